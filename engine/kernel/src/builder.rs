@@ -88,7 +88,22 @@ impl Kernel {
             let ids = (0..term.signals.len() as u32).map(SignalId);
             ids.filter(|id| wanted(term.signals[id.index()].kind)).collect()
         };
+        let mut parents = vec![None; term.statements.len()];
+        let mut pause_nodes = vec![NodeId(0); term.pauses as usize];
+        let mut emitters = vec![Vec::new(); term.signals.len()];
+        for (node, statement) in (0..).map(NodeId).zip(&term.statements) {
+            statement.children().for_each(|child| parents[child.index()] = Some(node));
+            if let Some(pause) = statement.pause() {
+                pause_nodes[pause.index()] = node;
+            }
+            if let Statement::Emit { signal, .. } = statement {
+                emitters[signal.index()].push(node);
+            }
+        }
         Ok(Kernel {
+            parents,
+            pause_nodes,
+            emitters,
             inputs: of_kind(SignalKind::is_input),
             outputs: of_kind(SignalKind::is_output),
             start_codes,

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Codes, Expression, Layout, NodeId, Position, Relation, Signal, SignalId, SourceFile, Span,
-    Statement, Type, Variable, VariableId,
+    Codes, Expression, Layout, NodeId, PauseId, Position, Relation, Signal, SignalId, SourceFile,
+    Span, Statement, Type, Variable, VariableId,
 };
 
 /// What is stored of a program. All else in a [`Kernel`] is derived from it.
@@ -30,6 +30,9 @@ pub struct Kernel {
     pub(crate) inputs: Vec<SignalId>,
     pub(crate) outputs: Vec<SignalId>,
     pub(crate) start_codes: Vec<Codes>,
+    pub(crate) parents: Vec<Option<NodeId>>,
+    pub(crate) pause_nodes: Vec<NodeId>,
+    pub(crate) emitters: Vec<Vec<NodeId>>,
     pub(crate) layout: Layout,
     pub(crate) fingerprint: [u8; 16],
 }
@@ -54,6 +57,21 @@ impl Kernel {
     ) -> impl DoubleEndedIterator<Item = (NodeId, &Statement)> + ExactSizeIterator {
         let numbered = self.term.statements.iter().enumerate();
         numbered.map(|(index, statement)| (NodeId(index as u32), statement))
+    }
+
+    /// The statement directly around this one.
+    pub fn parent(&self, node: NodeId) -> Option<NodeId> {
+        self.parents[node.index()]
+    }
+
+    /// The `Pause` or `AwaitImmediate` that has this id.
+    pub fn pause_node(&self, pause: PauseId) -> NodeId {
+        self.pause_nodes[pause.index()]
+    }
+
+    /// The `Emit` statements of a signal, by rising id.
+    pub fn emitters(&self, signal: SignalId) -> &[NodeId] {
+        &self.emitters[signal.index()]
     }
 
     /// The codes that a statement might return when started, were every test unknown.
