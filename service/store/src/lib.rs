@@ -1,4 +1,5 @@
-//! Where the service keeps programs, sessions and reproducers. It knows bytes and ids, not Esterel.
+//! Where the service keeps programs, sessions, reproducers and jobs. It knows bytes and ids, not
+//! Esterel.
 //!
 //! One [`Store`] handle serves three kinds of storage:
 //!
@@ -8,13 +9,21 @@
 //! | a directory | yes | no | the caller's maps, loaded with [`Store::scan`] |
 //! | NATS JetStream | yes | yes | the store; the caller's maps are a cache |
 
+mod copy;
 mod embedded;
 mod error;
+mod jobs;
 mod location;
+mod nats;
 mod records;
 mod store;
 
+pub use copy::Copied;
 pub use error::{Error, Result};
+pub use jobs::{
+    Chunk, ChunkFailure, ChunkResult, Job, JobDraft, JobEnd, JobLimits, JobOutcome, Jobs,
+    MAX_JOB_AGE,
+};
 pub use location::{Location, NatsOptions};
 pub use records::{Fetched, MAX_ID_BYTES, Page, Program, Revision, Session, SessionRef, Write};
 pub use store::Store;

@@ -1,8 +1,11 @@
 //! What goes into a store and comes out of it.
 
 use std::sync::Arc;
+use std::time::UNIX_EPOCH;
 
 use bytes::Bytes;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use crate::{Error, Result};
 
@@ -106,4 +109,16 @@ impl Page {
         let last = sessions.last().filter(|_| sessions.len() >= limit);
         Page { next: last.map(|session| session.id.to_string()), sessions }
     }
+}
+
+pub(crate) fn encode(value: &impl Serialize) -> Bytes {
+    postcard::to_stdvec(value).expect("plain data can be encoded").into()
+}
+
+pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+    postcard::from_bytes(bytes).map_err(|error| Error::Corrupt(error.to_string()))
+}
+
+pub(crate) fn unix_millis() -> u64 {
+    UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_millis() as u64)
 }

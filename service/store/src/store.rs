@@ -5,14 +5,16 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use crate::embedded::Embedded;
+use crate::nats::Nats;
 use crate::records::check_id;
 use crate::{
-    Error, Fetched, Location, NatsOptions, Page, Program, Result, Revision, SessionRef, Write,
+    Fetched, JobLimits, Jobs, Location, NatsOptions, Page, Program, Result, Revision, SessionRef,
+    Write,
 };
 
 /// A handle to a store; clones share it.
 ///
-/// A write goes on when its future is dropped, so a caller that mirrors the store in memory must
+/// A write may go on when its future is dropped, so a caller that mirrors the store in memory must
 /// see every write through to its result.
 #[derive(Clone)]
 pub struct Store(Backend);
@@ -21,6 +23,7 @@ pub struct Store(Backend);
 enum Backend {
     Memory,
     Embedded(Embedded),
+    Nats(Nats),
 }
 
 /// Calls the same method of whichever back end keeps data; the memory store gives `$nothing`.
@@ -29,6 +32,7 @@ macro_rules! dispatch {
         match &$store.0 {
             Backend::Memory => $nothing,
             Backend::Embedded(embedded) => embedded.$method($($argument),*).await,
+            Backend::Nats(nats) => nats.$method($($argument),*).await,
         }
     };
 }
@@ -39,12 +43,13 @@ impl Store {
         Store(Backend::Memory)
     }
 
-    /// Opens a store, creating it if need be.
-    pub async fn open(location: &Location, _options: &NatsOptions) -> Result<Store> {
+    /// Opens a store, creating it if need be. If NATS cannot be reached, the store opens all the
+    /// same, and is ready later.
+    pub async fn open(location: &Location, options: &NatsOptions) -> Result<Store> {
         Ok(Store(match location {
             Location::Memory => Backend::Memory,
             Location::Directory(path) => Backend::Embedded(Embedded::open(path.clone()).await?),
-            Location::Nats(_) => return Err(Error::Settings("this build lacks NATS".into())),
+            Location::Nats(urls) => Backend::Nats(Nats::open(urls, options).await?),
         }))
     }
 
@@ -55,12 +60,23 @@ impl Store {
 
     /// Whether other nodes write too. Only a shared store has revisions and checks writes.
     pub fn is_shared(&self) -> bool {
-        false
+        matches!(self.0, Backend::Nats(_))
     }
 
     /// Whether the store can be reached.
     pub fn is_ready(&self) -> bool {
-        true
+        match &self.0 {
+            Backend::Nats(nats) => nats.is_ready(),
+            Backend::Memory | Backend::Embedded(_) => true,
+        }
+    }
+
+    /// Jobs in JetStream for a shared store, and otherwise new ones in this process's memory.
+    pub fn jobs(&self, limits: JobLimits) -> Jobs {
+        match &self.0 {
+            Backend::Nats(nats) => Jobs::new(Some(nats.clone()), limits),
+            Backend::Memory | Backend::Embedded(_) => Jobs::new(None, limits),
+        }
     }
 
     /// Finishes the writes under way and lets go of the store.
@@ -121,8 +137,7 @@ impl Store {
     }
 
     pub async fn fetch_all(&self, wanted: &[(Arc<str>, Revision)]) -> Vec<Result<Fetched>> {
-        futures_util::future::join_all(wanted.iter().map(|(id, known)| self.fetch(id, *known)))
-            .await
+        dispatch!(self.fetch_all(wanted), vec![Ok(Fetched::Missing); wanted.len()])
     }
 
     /// Up to `limit` sessions that come after `after` in a fixed order, perhaps of one program.

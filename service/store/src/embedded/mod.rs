@@ -9,9 +9,10 @@ mod writer;
 
 use std::ops::{Bound, ControlFlow};
 use std::path::PathBuf;
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 
 use bytes::Bytes;
+use futures_util::future::join_all;
 use tokio::sync::oneshot;
 
 use self::directory::Directory;
@@ -148,6 +149,10 @@ impl Embedded {
     pub async fn fetch(&self, id: &str, _known: Revision) -> Result<Fetched> {
         let session = self.get(Shelf::Sessions, id, read_session).await?;
         Ok(session.map_or(Fetched::Missing, Fetched::Found))
+    }
+
+    pub async fn fetch_all(&self, wanted: &[(Arc<str>, Revision)]) -> Vec<Result<Fetched>> {
+        join_all(wanted.iter().map(|(id, known)| self.fetch(id, *known))).await
     }
 
     pub async fn list(
