@@ -137,10 +137,7 @@ impl Circuit {
 
 impl Gate {
     /// The output for 64 lanes.
-    pub fn apply(&self, [a, b, c]: [u64; 3]) -> u64 {
-        let row = |index: u8| 0u64.wrapping_sub(u64::from(self.table >> index & 1));
-        let choose = |select: u64, high: u64, low: u64| select & high | !select & low;
-        let on_c = |index: u8| choose(c, row(index + 1), row(index));
-        choose(a, choose(b, on_c(6), on_c(4)), choose(b, on_c(2), on_c(0)))
+    pub fn apply(&self, inputs: [u64; 3]) -> u64 {
+        crate::network::apply(self.table, inputs)
     }
 }
