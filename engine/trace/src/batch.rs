@@ -58,8 +58,8 @@ impl Batch {
         &self,
         interface: &Interface,
         results: &Frame,
-        lane: usize,
-        instant: usize,
+        (lane, instant): (usize, usize),
+        tolerance: f64,
     ) -> Option<Difference> {
         let notes = self.notes.get(lane);
         let is_stated = notes.is_none_or(|notes| notes.instants[instant].1);
@@ -68,7 +68,7 @@ impl Batch {
             unstated: notes.and_then(|notes| notes.unstated.clone()),
             ..Instant::default()
         };
-        stated.difference(interface, &results.result(interface, lane, instant)?)
+        stated.difference_within(interface, &results.result(interface, lane, instant)?, tolerance)
     }
 }
 
@@ -93,15 +93,27 @@ impl Batcher {
                 continue;
             }
             match reader.read()? {
-                Some(Item::Trace(name)) => {
-                    self.traces += 1;
-                    self.packer.trace(name);
-                }
-                Some(Item::Instant(instant)) => self.packer.instant(instant),
+                Some(Item::Trace(name)) => self.start_trace(name),
+                Some(Item::Instant(instant)) => self.push(instant),
                 None => break,
             }
         }
-        Ok(self.packer.ready.pop_front())
+        Ok(self.pop())
+    }
+
+    pub fn start_trace(&mut self, name: Option<String>) {
+        self.traces += 1;
+        self.packer.trace(name);
+    }
+
+    /// Adds to the trace last started.
+    pub fn push(&mut self, instant: &Instant) {
+        self.packer.instant(instant);
+    }
+
+    /// A batch that is full. Ask after each trace or instant that is added.
+    pub fn pop(&mut self) -> Option<Batch> {
+        self.packer.ready.pop_front()
     }
 
     /// How many traces the spent readers had, which is the number of the next reader's first.

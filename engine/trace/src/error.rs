@@ -13,6 +13,8 @@ pub struct Error {
 enum Cause {
     #[error("{0}")]
     Malformed(String),
+    #[error("the file ends with no `;` after this instant")]
+    Unfinished,
     #[error(transparent)]
     Signal(SignalError),
     #[error(transparent)]
@@ -40,6 +42,15 @@ impl Error {
         Error { line: None, cause: Cause::Malformed(message.into()) }
     }
 
+    pub(crate) fn unfinished() -> Error {
+        Error { line: None, cause: Cause::Unfinished }
+    }
+
+    /// Whether an `.esi` text lacks only its last `;`, which someone at a keyboard may yet type.
+    pub fn is_unfinished(&self) -> bool {
+        matches!(self.cause, Cause::Unfinished)
+    }
+
     /// Places the error, unless it has a place already.
     pub(crate) fn at(mut self, line: u64) -> Error {
         self.line.get_or_insert(line);
@@ -54,7 +65,7 @@ impl Error {
     /// The stable name of this kind of error.
     pub fn code(&self) -> &'static str {
         match &self.cause {
-            Cause::Malformed(_) => "malformed-trace",
+            Cause::Malformed(_) | Cause::Unfinished => "malformed-trace",
             Cause::Signal(error) => error.code(),
             Cause::Io(_) => "io",
         }

@@ -7,8 +7,8 @@ use lockstep_kernel::{Event, SignalId, Value};
 
 use crate::{Interface, Spelled};
 
-/// Floats in expected traces are often printed to six digits.
-const RELATIVE_TOLERANCE: f64 = 1e-5;
+/// By how much of their size floats may differ. Expected traces often have only six digits.
+pub const DEFAULT_TOLERANCE: f64 = 1e-5;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Instant {
@@ -40,6 +40,15 @@ pub struct Difference {
 impl Instant {
     /// How `actual` departs from the stated result. `None` if it does not, or if none is stated.
     pub fn difference(&self, interface: &Interface, actual: &Outcome) -> Option<Difference> {
+        self.difference_within(interface, actual, DEFAULT_TOLERANCE)
+    }
+
+    pub(crate) fn difference_within(
+        &self,
+        interface: &Interface,
+        actual: &Outcome,
+        tolerance: f64,
+    ) -> Option<Difference> {
         let expected = self.result.as_ref().filter(|&expected| expected != actual)?;
         let ports = interface.outputs();
         let mut signals = Vec::new();
@@ -47,7 +56,7 @@ impl Instant {
             let unstated = self.unstated.as_deref().unwrap_or_default();
             for ((port, left), (_, right)) in ports.statuses(expected).zip(ports.statuses(actual)) {
                 let agree = match (left, right) {
-                    (Some(Some(left)), Some(Some(right))) => are_close(left, right),
+                    (Some(Some(left)), Some(Some(right))) => are_close(left, right, tolerance),
                     _ => left == right,
                 };
                 if !agree && unstated.binary_search(&port.id).is_err() {
@@ -67,9 +76,9 @@ impl Instant {
     }
 }
 
-fn are_close(left: &Value, right: &Value) -> bool {
+fn are_close(left: &Value, right: &Value, tolerance: f64) -> bool {
     let close = |a: f64, b: f64| {
-        a.is_finite() && b.is_finite() && (a - b).abs() <= RELATIVE_TOLERANCE * a.abs().max(b.abs())
+        a.is_finite() && b.is_finite() && (a - b).abs() <= tolerance * a.abs().max(b.abs())
     };
     match (left, right) {
         _ if left == right => true,

@@ -29,7 +29,7 @@ mod writer;
 pub use batch::{Batch, Batcher, Located};
 pub use error::{Error, SignalError, Warning};
 pub use format::{Format, UnknownFormat};
-pub use instant::{Difference, Instant, Outcome};
+pub use instant::{DEFAULT_TOLERANCE, Difference, Instant, Outcome};
 pub use interface::{Interface, Port, Ports};
 pub use reader::{Item, ReadOptions, Reader, read_all};
 pub use spelling::{Spelled, parse_value};

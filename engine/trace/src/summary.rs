@@ -1,7 +1,7 @@
 //! What a replay comes to, for those who do not want every reaction.
 
 use crate::packed::{BLOCK_LANES, Frame, LaneError, Layout, Matrix};
-use crate::{Batch, Difference, Interface, Located};
+use crate::{Batch, DEFAULT_TOLERANCE, Difference, Interface, Located};
 
 const PLANE_WORDS: usize = BLOCK_LANES / 64;
 
@@ -18,11 +18,13 @@ pub struct Summary {
     pub first_failure: Option<Located<LaneError>>,
     /// How many of those errors the traces do not state themselves.
     pub unexpected: u64,
+    pub first_unexpected: Option<Located<LaneError>>,
     /// How many of the reactions have a stated result.
     pub compared: u64,
     /// How many traces depart from their stated results.
     pub differing: u64,
     pub first_difference: Option<Located<Difference>>,
+    tolerance: f64,
     interface: Interface,
     /// Which lanes of the present group have departed.
     has_differed: Vec<bool>,
@@ -30,6 +32,11 @@ pub struct Summary {
 
 impl Summary {
     pub fn new(interface: &Interface) -> Summary {
+        Summary::with_tolerance(interface, DEFAULT_TOLERANCE)
+    }
+
+    /// Floats may differ from the stated ones by this part of their size.
+    pub fn with_tolerance(interface: &Interface, tolerance: f64) -> Summary {
         Summary {
             traces: 0,
             reactions: 0,
@@ -37,9 +44,11 @@ impl Summary {
             failed: 0,
             first_failure: None,
             unexpected: 0,
+            first_unexpected: None,
             compared: 0,
             differing: 0,
             first_difference: None,
+            tolerance,
             interface: interface.clone(),
             has_differed: Vec::new(),
         }
@@ -55,8 +64,12 @@ impl Summary {
             let is_expected =
                 stated.is_some_and(|e| e.instant == error.instant && e.code == error.code);
             self.failed += 1;
-            self.unexpected += u64::from(!is_expected);
-            keep_first(&mut self.first_failure, batch.locate(lane, instant, error.clone()));
+            let failure = batch.locate(lane, instant, error.clone());
+            if !is_expected {
+                self.unexpected += 1;
+                keep_first(&mut self.first_unexpected, failure.clone());
+            }
+            keep_first(&mut self.first_failure, failure);
         }
         if let Some((stated, actual)) = batch.frame.outputs.as_ref().zip(results.outputs.as_ref()) {
             self.compare(batch, results, stated, actual);
@@ -93,7 +106,12 @@ impl Summary {
             let instants = (0..searched).filter(|&instant| suspects.has_cell(lane, instant));
             let found =
                 instants.chain(length.checked_sub(1).filter(|_| has_error)).find_map(|instant| {
-                    let difference = batch.difference(&self.interface, results, lane, instant)?;
+                    let difference = batch.difference(
+                        &self.interface,
+                        results,
+                        (lane, instant),
+                        self.tolerance,
+                    )?;
                     Some(batch.locate(lane, instant, difference))
                 });
             if let Some(found) = found {

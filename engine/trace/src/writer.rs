@@ -5,8 +5,9 @@ use std::io::{self, Write};
 use lockstep_kernel::Event;
 
 use crate::packed::{self, Frame, Unpacker};
-use crate::reader::Step;
-use crate::{Format, Instant, Interface, Outcome, diagram, esi, json_lines, table, vcd, vectors};
+use crate::{
+    Batch, Format, Instant, Interface, Item, Outcome, diagram, esi, json_lines, table, vcd, vectors,
+};
 
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -110,22 +111,36 @@ impl<W: Write> Writer<W> {
     /// Writes the lanes of a frame. A text format has one trace after another, so a group of
     /// several lanes and several frames waits in a temporary file until its last frame.
     pub fn frame(&mut self, frame: &Frame) -> io::Result<()> {
+        self.named_frame(frame, &[])
+    }
+
+    /// Writes the inputs of a batch beside the results of running it, under its traces' names.
+    pub fn batch(&mut self, batch: Batch, results: Frame) -> io::Result<()> {
+        self.named_frame(&Frame { inputs: batch.frame.inputs, ..results }, &batch.names)
+    }
+
+    fn named_frame(&mut self, frame: &Frame, names: &[Option<String>]) -> io::Result<()> {
         let Some(mut unpacker) = self.unpacker.take() else {
             self.printer.frame(&mut self.buffer, frame)?;
             return self.drain(BUFFER_BYTES);
         };
-        let written = self.unpack(&mut unpacker, frame);
+        let written = self.unpack(&mut unpacker, frame, names);
         self.unpacker = Some(unpacker);
         written
     }
 
-    fn unpack(&mut self, unpacker: &mut Unpacker, frame: &Frame) -> io::Result<()> {
+    fn unpack(
+        &mut self,
+        unpacker: &mut Unpacker,
+        frame: &Frame,
+        names: &[Option<String>],
+    ) -> io::Result<()> {
         unpacker.push(frame.clone())?;
-        let mut instant = Instant::default();
-        while let Some(step) = unpacker.step(&mut instant)? {
-            match step {
-                Step::Instant => self.instant(&instant.inputs, instant.result.as_ref())?,
-                _ => self.trace(None)?,
+        let (mut instant, mut names) = (Instant::default(), names.iter());
+        while let Some(item) = unpacker.read(&mut instant)? {
+            match item {
+                Item::Trace(_) => self.trace(names.next().and_then(Option::as_deref))?,
+                Item::Instant(instant) => self.instant(&instant.inputs, instant.result.as_ref())?,
             }
         }
         Ok(())

@@ -61,9 +61,7 @@ impl Parse for Parser {
         }
         match statement.start {
             None if !record.is_closed => Ok(Step::End),
-            Some(_) if !record.is_closed => {
-                Err(Error::malformed("the file ends with no `;` after this instant").at(line))
-            }
+            Some(_) if !record.is_closed => Err(Error::unfinished().at(line)),
             _ if statement.is_reset => Ok(Step::Trace),
             _ => {
                 context.instant.line = line;

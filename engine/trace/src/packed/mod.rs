@@ -12,6 +12,7 @@ mod packer;
 mod preamble;
 mod printer;
 mod spool;
+mod stored_batch;
 mod unpacker;
 mod words;
 
@@ -20,12 +21,12 @@ pub use decoder::Decoder;
 pub use frame::{Frame, LaneError};
 pub use matrix::{Layout, Matrix};
 pub use preamble::header;
+pub use unpacker::Unpacker;
 
 pub(crate) use decoder::FrameReader;
 pub(crate) use packer::{Notes, Packer};
 pub(crate) use preamble::MARK;
 pub(crate) use printer::Printer;
-pub(crate) use unpacker::Unpacker;
 
 /// The lanes of one block of planes.
 pub const BLOCK_LANES: usize = 512;

@@ -3,16 +3,16 @@
 use super::Frame;
 use super::spool::Spool;
 use crate::reader::Step;
-use crate::{Error, Instant, Interface};
+use crate::{Error, Instant, Interface, Item};
 
-pub(crate) struct Unpacker {
+/// A group of several lanes and several frames waits in a temporary file until its last frame.
+pub struct Unpacker {
     interface: Interface,
     frame: Option<Frame>,
     lane: usize,
     instant: usize,
     /// The start of this lane's trace has been given out.
     is_in_trace: bool,
-    /// A group of several lanes and several frames, until its last frame.
     filling: Option<Spool>,
     draining: Option<Spool>,
 }
@@ -30,7 +30,7 @@ impl Unpacker {
         }
     }
 
-    /// Takes the next frame, once [`Unpacker::step`] has nothing more to give.
+    /// Takes the next frame, once [`Unpacker::read`] has nothing more to give.
     pub fn push(&mut self, frame: Frame) -> Result<(), Error> {
         let mut spool = match self.filling.take() {
             Some(spool) => spool,
@@ -45,8 +45,15 @@ impl Unpacker {
         Ok(())
     }
 
-    /// The start of a trace, or an instant, which is left in `out`. `None` asks for a frame.
-    pub fn step(&mut self, out: &mut Instant) -> Result<Option<Step>, Error> {
+    /// The start of a trace, or an instant, which is put in `instant`. `None` asks for a frame.
+    pub fn read<'a>(&mut self, instant: &'a mut Instant) -> Result<Option<Item<'a>>, Error> {
+        Ok(self.step(instant)?.map(|step| match step {
+            Step::Instant => Item::Instant(instant),
+            _ => Item::Trace(None),
+        }))
+    }
+
+    pub(crate) fn step(&mut self, out: &mut Instant) -> Result<Option<Step>, Error> {
         loop {
             let Some(frame) = self.frame.as_ref().filter(|frame| self.lane < frame.lanes) else {
                 let Some(mut spool) = self.draining.take() else {
