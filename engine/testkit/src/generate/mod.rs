@@ -102,7 +102,7 @@ impl Generator {
         if kind == SignalKind::Sensor || self.with_data(60) {
             let ty = self.any_type();
             signal.ty = Some(ty);
-            if kind != SignalKind::Sensor && ty != Type::String && self.chance(75) {
+            if kind != SignalKind::Sensor && ty != Type::String && self.chance(88) {
                 signal.combine = Some(self.pick(match ty {
                     Type::Boolean => &[BinaryOperator::And, BinaryOperator::Or],
                     _ => &[BinaryOperator::Add, BinaryOperator::Multiply],

@@ -19,7 +19,10 @@ impl Generator {
             0..2 => self.statement(scope, size),
             2..4 => self.looping(scope, size),
             4..7 => self.reincarnation(scope, size),
-            _ => self.parallel(scope, size, Self::looping),
+            _ => self.parallel(scope, size, |this, scope, size| match this.chance(30) {
+                true => this.reincarnation(scope, size / 2),
+                false => this.looping(scope, size),
+            }),
         };
     }
 
@@ -215,7 +218,7 @@ impl Generator {
 
     /// Often small, so that the loop around it comes round.
     fn brief(&mut self, scope: &Scope, size: usize) -> Made {
-        let size = if self.chance(60) { size.min(2) } else { size };
+        let size = if self.chance(75) { size.min(2) } else { size };
         self.statement(scope, size)
     }
 
