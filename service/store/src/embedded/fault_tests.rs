@@ -10,7 +10,8 @@ use fastrand::Rng;
 use redb::{BackendError, Database, StorageBackend};
 
 use super::entry::{Change, Shelf};
-use super::writer::Writer;
+use super::writer::{Request, Writer};
+use crate::{Revision, Write};
 
 type Model = BTreeMap<String, Bytes>;
 
@@ -25,6 +26,7 @@ struct DiskState {
     /// Whether the fault strikes once, or stays until the test lifts it.
     is_brief: bool,
     failed_syncs: u32,
+    syncs: u32,
 }
 
 impl Disk {
@@ -76,6 +78,7 @@ impl StorageBackend for Disk {
 
     fn sync_data(&self) -> Result<(), BackendError> {
         let result = self.writable().map(drop);
+        self.state().syncs += 1;
         self.state().failed_syncs += u32::from(result.is_err());
         Ok(result?)
     }
@@ -166,4 +169,41 @@ fn the_journal_and_replaced_parts_do_not_pile_up() {
     let (rows, parts) = writer.map().unwrap().overhead().unwrap();
     assert!(rows < 50, "{rows} rows");
     assert_eq!(parts, 0);
+}
+
+#[test]
+fn deleting_a_large_content_frees_its_room() {
+    let mut writer = Disk::default().writer();
+    let steps =
+        [("large", Some(1 << 20)), ("a", Some(1)), ("large", None), ("a", None), ("a", None)];
+    for (id, length) in steps {
+        let content = length.map(|length| vec![0; length].into());
+        writer.commit(&[Change::new(Shelf::Sessions, id, content)]).unwrap();
+    }
+    assert_eq!(writer.map().unwrap().overhead().unwrap().1, 0);
+}
+
+#[test]
+fn waiting_writes_share_a_commit_and_are_answered_after_it() {
+    let syncs_for = |count: usize| {
+        let (disk, (sender, requests)) = (Disk::default(), std::sync::mpsc::channel());
+        let (mut model, mut answers) = (Model::new(), Vec::new());
+        for id in (0..count).map(|number| number.to_string()) {
+            let (reply, answer) = tokio::sync::oneshot::channel();
+            let (program, record) = ("p".into(), Some(Bytes::from(id.clone())));
+            let write = Write { id: id.as_str().into(), program, expected: Revision::NONE, record };
+            sender.send(Request::Write(write, reply)).unwrap();
+            model.insert(id.clone(), id.into());
+            answers.push(answer);
+        }
+        let writer = disk.writer();
+        let thread = std::thread::spawn(move || writer.serve(&requests));
+        assert_eq!(answers.remove(0).blocking_recv(), Ok(Ok(())));
+        assert_holds(&mut disk.after_crash().writer(), &model);
+        let syncs = disk.state().syncs;
+        drop(sender);
+        thread.join().unwrap();
+        syncs
+    };
+    assert_eq!(syncs_for(500), syncs_for(1));
 }

@@ -138,11 +138,26 @@ impl Journaled {
             for garbage in self.garbage.drain(..) {
                 parts.retain_in(garbage.keys(), |_, _| false)?;
             }
+            self.count_deleted_parts(&transaction, changes)?;
             self.encode_row(changes, &mut parts)?
         };
         transaction.open_table(JOURNAL)?.insert(self.next_row, row.as_slice())?;
         transaction.commit()?;
         self.remember(self.next_row, row.into_boxed_slice().into())
+    }
+
+    /// Only a sweep frees the room of a large content, so deleting one brings the sweep nearer.
+    fn count_deleted_parts(&mut self, write: &WriteTransaction, changes: &[Change]) -> Result<()> {
+        let mut deletions = changes.iter().filter(|change| change.content.is_none()).peekable();
+        if deletions.peek().is_some() {
+            let records = write.open_table(RECORDS)?;
+            for Change { shelf, id, .. } in deletions {
+                let parts = records.get(&*shelf.key(id))?.and_then(|old| Parts::of(old.value()));
+                let whole_parts = parts.map_or(0, |parts| parts.count.saturating_sub(1));
+                self.unswept_bytes += whole_parts as usize * PART_BYTES;
+            }
+        }
+        Ok(())
     }
 
     fn encode_row(&mut self, changes: &[Change], table: &mut PartsTable<'_>) -> Result<Vec<u8>> {

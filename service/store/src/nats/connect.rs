@@ -1,9 +1,12 @@
 //! Reaching NATS: addresses, credentials and TLS.
 
+use std::error::Error as _;
+use std::io;
+use std::iter::successors;
 use std::path::Path;
 use std::time::Duration;
 
-use async_nats::{Client, ConnectErrorKind, ConnectOptions, ServerAddr};
+use async_nats::{Client, ConnectError, ConnectErrorKind, ConnectOptions, ServerAddr};
 use percent_encoding::percent_decode_str;
 
 use crate::{Error, NatsOptions, Result};
@@ -21,12 +24,20 @@ pub async fn connect(urls: &str, options: &NatsOptions) -> Result<Client> {
         Err(error) => error,
     };
     let refusal = |error| Error::Settings(format!("cannot connect to NATS: {error}"));
-    use ConnectErrorKind::{Authentication, AuthorizationViolation, Tls};
-    if matches!(error.kind(), Authentication | AuthorizationViolation | Tls) {
+    if is_refusal(&error) {
         return Err(refusal(error));
     }
     tracing::warn!(%error, "cannot connect to NATS yet");
     settings()?.retry_on_initial_connect().connect(&servers[..]).await.map_err(refusal)
+}
+
+/// Most failures of a TLS handshake come as invalid data, some levels down.
+fn is_refusal(error: &ConnectError) -> bool {
+    use ConnectErrorKind::{Authentication, AuthorizationViolation, Tls};
+    let causes = successors(error.source(), |&cause| cause.source());
+    let mut io_errors = causes.filter_map(|cause| cause.downcast_ref::<io::Error>());
+    matches!(error.kind(), Authentication | AuthorizationViolation | Tls)
+        || io_errors.any(|error| error.kind() == io::ErrorKind::InvalidData)
 }
 
 /// Takes the credentials out of the URLs, so that no message or log line can hold them.

@@ -187,15 +187,8 @@ impl NatsJobs {
             info => info.map_err(unanswered)?,
         };
         let (bucket, name) = (self.bucket_name(), base64::prelude::BASE64_URL_SAFE.encode(name));
-        for subject in [format!("$O.{bucket}.M.{name}"), format!("$O.{bucket}.C.{}", info.nuid)] {
-            let mut previous = None;
-            while let Some((sequence, _)) = self.objects.last(&subject).await?
-                && previous.replace(sequence) != Some(sequence)
-            {
-                self.objects.remove(sequence).await?;
-            }
-        }
-        Ok(())
+        self.objects.remove_subject(&format!("$O.{bucket}.M.{name}")).await?;
+        self.objects.remove_subject(&format!("$O.{bucket}.C.{}", info.nuid)).await
     }
 
     pub async fn push(&self, ticket: String) -> Result<()> {

@@ -27,7 +27,10 @@ pub mod code {
     pub const NO_SEQUENCE: u32 = 10043;
     pub const DELETE_FAILED: u32 = 10057;
     pub const NO_STREAM: u32 = 10059;
-    pub const WRONG_LAST_SEQUENCE: [u32; 2] = [10071, 10164];
+    pub const ID_IN_FLIGHT: u32 = 10158;
+    /// Another write to the subject came first, and is stored or being replicated.
+    pub const OVERTAKEN: [u32; 3] = [10071, 10164, ID_IN_FLIGHT];
+    pub const NO_REPLICAS: u32 = 10074;
     pub const STORE_FAILED: u32 = 10077;
     pub const OUT_OF_ROOM: [u32; 4] = [10002, 10023, 10054, STORE_FAILED];
 }
@@ -53,6 +56,8 @@ impl From<Fault> for Error {
     fn from(fault: Fault) -> Error {
         if fault.is(&code::OUT_OF_ROOM) {
             Error::Failed(fault.to_string())
+        } else if fault.is(&[code::NO_REPLICAS]) {
+            Error::Settings(fault.to_string())
         } else {
             Error::Unavailable(fault.to_string())
         }
@@ -176,7 +181,14 @@ impl Link {
         payload: Bytes,
     ) -> Result<Ack, Fault> {
         let request = Request::new().headers(headers).payload(payload).timeout(Some(ATTEMPT));
-        self.request(subject.to_owned(), request).await
+        match self.request::<Ack>(subject.to_owned(), request).await? {
+            // nats-server 2.10 reports a duplicate of a message that it has not stored yet.
+            Ack { seq: 0, .. } => Err(Fault::Refused {
+                code: code::ID_IN_FLIGHT,
+                description: "a message with this id is under way".into(),
+            }),
+            ack => Ok(ack),
+        }
     }
 
     /// Creates a stream with `config` added to the common settings, or checks the format of the

@@ -8,7 +8,7 @@ use base64::prelude::BASE64_STANDARD;
 use bytes::Bytes;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::link::{ATTEMPT, Fault, Link, code, persist};
 use crate::{Error, Result};
@@ -43,6 +43,23 @@ impl Log {
     /// The sequence number and payload of a subject's last message. This is never a direct get,
     /// which any replica may answer.
     pub async fn last(&self, subject: &str) -> Result<Option<(u64, Bytes)>> {
+        self.get(json!({ "last_by_subj": subject })).await
+    }
+
+    /// Removes a subject's messages, oldest first: nats-server 2.9 loses track of a subject whose
+    /// newest message is removed before the others.
+    pub async fn remove_subject(&self, subject: &str) -> Result<()> {
+        let mut from = 1;
+        while let Some((found, _)) =
+            self.get(json!({ "next_by_subj": subject, "seq": from })).await?
+        {
+            self.remove(found).await?;
+            from = found + 1;
+        }
+        Ok(())
+    }
+
+    async fn get(&self, body: Value) -> Result<Option<(u64, Bytes)>> {
         #[derive(Deserialize)]
         struct Reply {
             message: Message,
@@ -53,7 +70,6 @@ impl Log {
             #[serde(default)]
             data: String,
         }
-        let body = json!({ "last_by_subj": subject });
         let get = || async {
             match self.link.api::<Reply>("STREAM.MSG.GET", &self.name, &body, ATTEMPT).await {
                 Err(fault) if fault.is(&[code::NO_MESSAGE]) => Ok(None),

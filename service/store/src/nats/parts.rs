@@ -3,6 +3,8 @@
 //! The parts are written first, under a name of their own, and the key's compare-and-set then
 //! makes them its content all at once. Parts are never changed, only removed.
 
+use std::future::ready;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -42,21 +44,27 @@ impl Table {
         let started = tokio::time::Instant::now();
         let name = &format!("{}-{:x}", unix_millis(), fastrand::u64(..));
         let size = self.part_bytes();
+        let mut parts = Parts { name: name.clone(), sequences: Vec::new() };
+        let failure = OnceLock::<Error>::new();
+        // After a failure the parts under way are still awaited, so that they can be removed.
         let mut uploads = stream::iter(0..content.len().div_ceil(size))
+            .take_while(|_| ready(failure.get().is_none()))
             .map(|index| async move {
                 let part = content.slice(index * size..content.len().min((index + 1) * size));
                 let subject = self.part_subject(key, name, index);
                 self.log.append(&subject, &format!("{name}.{index}"), part).await
             })
             .buffered(PARTS_IN_FLIGHT);
-        let mut parts = Parts { name: name.clone(), sequences: Vec::new() };
-        let error = loop {
-            match uploads.next().await {
-                None if started.elapsed() < MAX_UPLOAD_TIME => return Ok(parts),
-                None => break Error::Unavailable("NATS is too slow for a value this large".into()),
-                Some(Ok(sequence)) => parts.sequences.push(sequence),
-                Some(Err(fault)) => break fault.into(),
+        while let Some(upload) = uploads.next().await {
+            match upload {
+                Ok(sequence) => parts.sequences.push(sequence),
+                Err(fault) => drop(failure.set(fault.into())),
             }
+        }
+        let error = match failure.get() {
+            None if started.elapsed() < MAX_UPLOAD_TIME => return Ok(parts),
+            None => Error::Unavailable("NATS is too slow for a value this large".into()),
+            Some(error) => error.clone(),
         };
         self.discard(Some(&parts)).await;
         Err(error)

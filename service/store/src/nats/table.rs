@@ -173,7 +173,7 @@ impl Table {
             let fault = match sent {
                 Ok(ack) if !ack.duplicate || creates => return Ok(Some(ack.seq)),
                 Ok(_) => None,
-                Err(fault) => Some(fault).filter(|fault| !fault.is(&code::WRONG_LAST_SEQUENCE)),
+                Err(fault) => Some(fault).filter(|fault| !fault.is(&code::OVERTAKEN)),
             };
             match &fault {
                 None if !in_doubt => return Err(Error::Conflict),
