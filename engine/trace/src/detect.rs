@@ -45,8 +45,10 @@ fn judge(sample: &str, is_all: bool, interface: &Interface) -> Option<Format> {
         return Some(Format::Csv);
     }
     // An `.esi` file has `;` between inputs alone, where a table has it between its headings.
-    let ends_instant =
-        |line: &&str| line.split('%').next().is_some_and(|code| trim(code).ends_with(';'));
+    let ends_instant = |line: &&str| {
+        let code = trim(line.split('%').next().unwrap_or_default());
+        code.ends_with(';') && !is_above_header(code, interface)
+    };
     if lines.iter().any(ends_instant) {
         return Some(Format::Eso);
     }
@@ -73,4 +75,11 @@ fn is_row(line: &str, interface: &Interface) -> bool {
         let is_datum = cell.parse::<f64>().is_ok() || table::parse_mark(cell).is_some();
         !cell.is_empty() && is_datum && interface.inputs().find(cell).is_none()
     })
+}
+
+/// Whether a line is what a spreadsheet puts above a table with semicolons: `sep=;` or `Title;;;`.
+fn is_above_header(line: &str, interface: &Interface) -> bool {
+    let word = line.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
+    let is_foreign = !word.is_empty() && interface.inputs().find(word).is_none();
+    is_foreign && (line == "sep=;" || line.ends_with(";;"))
 }

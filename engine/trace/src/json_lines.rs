@@ -1,10 +1,12 @@
 //! JSON Lines: one object for each instant, with the fields of the HTTP API.
 
 use std::borrow::Cow;
+use std::fmt;
 use std::io::{self, Read, Write};
 
 use lockstep_kernel::Event;
-use serde::{Deserialize, Serialize};
+use serde::de::{MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::{Map, Value as Json};
 
 use crate::error::quoted;
@@ -24,9 +26,9 @@ struct Record<'a> {
     inputs: Option<Vec<Name<'a>>>,
     #[serde(borrow)]
     outputs: Option<Vec<Name<'a>>>,
-    values: Option<Map<String, Json>>,
+    values: Option<Values>,
     /// For an inputoutput signal, which may have one value going in and another coming out.
-    output_values: Option<Map<String, Json>>,
+    output_values: Option<Values>,
     error: Option<Json>,
     #[serde(rename = "status")]
     _status: Option<serde::de::IgnoredAny>,
@@ -34,6 +36,30 @@ struct Record<'a> {
 
 #[derive(Deserialize)]
 struct Name<'a>(#[serde(borrow)] Cow<'a, str>);
+
+/// The members of an object. A map would keep, in silence, the last of two with one name.
+struct Values(Vec<(String, Json)>);
+
+impl<'de> Deserialize<'de> for Values {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Values, D::Error> {
+        deserializer.deserialize_map(Values(Vec::new()))
+    }
+}
+
+impl<'de> Visitor<'de> for Values {
+    type Value = Values;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("an object with the value of each signal")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut members: A) -> Result<Values, A::Error> {
+        while let Some(member) = members.next_entry()? {
+            self.0.push(member);
+        }
+        Ok(self)
+    }
+}
 
 #[derive(Default)]
 pub(crate) struct Parser {
@@ -154,8 +180,8 @@ fn names<'a>(list: &'a Option<Vec<Name>>) -> impl Iterator<Item = &'a str> {
     list.iter().flatten().map(|name| name.0.as_ref())
 }
 
-fn entries(map: &Option<Map<String, Json>>) -> impl Iterator<Item = (&str, &Json)> {
-    map.iter().flatten().map(|(name, value)| (name.as_str(), value))
+fn entries(values: &Option<Values>) -> impl Iterator<Item = (&str, &Json)> {
+    values.iter().flat_map(|values| &values.0).map(|(name, value)| (name.as_str(), value))
 }
 
 impl Record<'_> {
@@ -177,7 +203,7 @@ impl Record<'_> {
             return Ok(None);
         }
         let is_emitted = |name: &str| {
-            let is_overridden = self.output_values.iter().any(|values| values.contains_key(name));
+            let is_overridden = entries(&self.output_values).any(|(given, _)| given == name);
             let is_listed = || names(&self.outputs).any(|listed| listed == name);
             !is_overridden && (!self.is_received(name, interface) || is_listed())
         };

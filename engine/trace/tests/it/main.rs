@@ -1,0 +1,10 @@
+mod batches;
+mod decoding;
+mod drawings;
+mod esi;
+mod json;
+mod packed;
+mod round_trips;
+mod support;
+mod tables;
+mod vectors;
