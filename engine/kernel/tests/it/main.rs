@@ -1,0 +1,4 @@
+mod sample;
+mod states;
+mod stored;
+mod terms;
