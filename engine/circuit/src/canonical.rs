@@ -6,27 +6,45 @@ use crate::design::Design;
 use crate::literal::{Connectives, Lit, selection};
 use crate::netlist::Results;
 use crate::network::Network;
-use crate::optimise::map;
+use crate::optimise::{Invariant, map};
 use crate::schedule::Scheduler;
 use crate::{Logic, StateMap, Step, ValueHome};
 
-pub(crate) fn state_map(kernel: &Kernel, design: &Design, values: Vec<ValueHome>) -> StateMap {
-    let register_bits: Vec<usize> = design.registers().collect();
-    let mut arguments = vec![Lit::FALSE; design.network.leaf_count()];
-    for (register, &bit) in register_bits.iter().enumerate() {
-        arguments[design.bit_leaf(bit)] = Lit::of(1 + register);
-    }
-    let bits: Vec<Lit> = design.bits.iter().map(|lit| lit.through(&arguments)).collect();
+pub(crate) fn state_map(
+    kernel: &Kernel,
+    design: &Design,
+    invariant: Option<Invariant>,
+    values: Vec<ValueHome>,
+) -> StateMap {
+    let register_count = design.registers.len();
     StateMap {
-        decode: logic(register_bits.len(), |network| decode(kernel, network, bits.clone())),
-        terminated: logic(register_bits.len(), |network| {
+        decode: logic(register_count, |network| {
+            let bits = bits(design, network);
+            decode(kernel, network, bits)
+        }),
+        terminated: logic(register_count, |network| {
+            let bits = bits(design, network);
             let idle = network.all(bits[1..=kernel.pause_count()].iter().map(|&pause| !pause));
             vec![network.and(bits[Layout::STARTED], idle)]
         }),
-        admits: logic(bits.len(), |network| vec![admits(design, network)]),
-        register_bits,
+        admits: logic(kernel.layout().bit_count(), |network| {
+            vec![invariant.map_or(Lit::TRUE, |invariant| admits(&invariant, network))]
+        }),
+        register_bits: design.registers.clone(),
         values,
     }
+}
+
+/// Each canonical bit, in a network whose arguments are the registers.
+fn bits(design: &Design, network: &mut Network) -> Vec<Lit> {
+    let mut leaves = vec![Lit::FALSE; design.bit_leaf(design.results.next.len())];
+    for (register, &bit) in design.registers.iter().enumerate() {
+        leaves[design.bit_leaf(bit)] = Lit::of(1 + register);
+    }
+    for &(bit, lut) in design.derived_bits.iter().rev() {
+        leaves[design.bit_leaf(bit)] = network.copy(lut, &leaves);
+    }
+    leaves.split_off(design.bit_leaf(0))
 }
 
 /// Registers of inactive statements may hold anything, and canonical bits may not.
@@ -48,15 +66,13 @@ fn decode(kernel: &Kernel, network: &mut Network, mut bits: Vec<Lit>) -> Vec<Lit
     bits
 }
 
-/// Whether each bit that lost its register equals what stands in for it.
-fn admits(design: &Design, network: &mut Network) -> Lit {
-    let argument = |lit: Lit| {
-        Lit::of(lit.node().saturating_sub(design.input_count)).negated_if(lit.is_negated())
-    };
-    let differences: Vec<Lit> = (0..design.bits.len())
-        .map(|bit| network.xor(Lit::of(1 + bit), argument(design.bits[bit])))
-        .collect();
-    !network.any(differences)
+/// The invariant, in a network whose arguments are the canonical bits.
+fn admits(invariant: &Invariant, network: &mut Network) -> Lit {
+    let mut images: Vec<Lit> = (0..invariant.network.leaf_count()).map(Lit::of).collect();
+    for &lut in &invariant.network.nodes()[invariant.network.gates()] {
+        images.push(network.copy(lut, &images));
+    }
+    invariant.holds.through(&images)
 }
 
 fn logic(argument_count: usize, build: impl FnOnce(&mut Network) -> Vec<Lit>) -> Logic {

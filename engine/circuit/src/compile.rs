@@ -4,6 +4,7 @@ use lockstep_kernel::Kernel;
 
 use crate::design::Design;
 use crate::literal::Lit;
+use crate::optimise::Invariant;
 use crate::schedule::Scheduler;
 use crate::translate::{Storage, translate};
 use crate::{Circuit, Port, Wire, canonical, cycles, optimise, verify};
@@ -34,7 +35,7 @@ pub struct Passes {
     pub unroll: bool,
     /// Mapping to three-input gates.
     pub map: bool,
-    /// Registers that are always constant, or always equal to another, are removed.
+    /// Registers that are constant, or follow from up to three others, are removed.
     pub registers: bool,
     /// Gates are expressed by others, using what the program's structure excludes.
     pub resubstitute: bool,
@@ -73,17 +74,20 @@ pub fn compile(kernel: &Kernel, options: &Options) -> Result<Circuit, CompileErr
         cycles::fold_constants(&mut netlist);
     }
     let mut design = cycles::resolve(netlist, passes.unroll);
-    if passes.map {
-        optimise::map(&mut design);
-    }
-    let circuit = assemble(kernel, &design, storage);
+    let invariant = optimise::optimise(kernel, &mut design, passes);
+    let circuit = assemble(kernel, &design, invariant, storage);
     if cfg!(debug_assertions) {
         verify::verify(&circuit);
     }
     Ok(circuit)
 }
 
-fn assemble(kernel: &Kernel, design: &Design, storage: Storage) -> Circuit {
+fn assemble(
+    kernel: &Kernel,
+    design: &Design,
+    invariant: Option<Invariant>,
+    storage: Storage,
+) -> Circuit {
     let results = &design.results;
     let mut scheduler = Scheduler::new(design);
     let inputs = (2..).zip(storage.inputs).map(|(wire, value)| Port { present: Wire(wire), value });
@@ -94,11 +98,11 @@ fn assemble(kernel: &Kernel, design: &Design, storage: Storage) -> Circuit {
         outputs: outputs
             .map(|(&lit, value)| Port { present: scheduler.wire(lit), value })
             .collect(),
-        next: design.registers().map(|bit| scheduler.wire(results.next[bit])).collect(),
+        next: design.registers.iter().map(|&bit| scheduler.wire(results.next[bit])).collect(),
         faults: faults.map(|&(kind, lit)| (kind, scheduler.wire(lit))).collect(),
         probes: results.probes.iter().map(|&(node, lit)| (node, scheduler.wire(lit))).collect(),
         slots: storage.slots,
-        state_map: canonical::state_map(kernel, design, storage.values),
+        state_map: canonical::state_map(kernel, design, invariant, storage.values),
         wire_count: scheduler.wire_count,
         steps: scheduler.steps,
     }

@@ -26,8 +26,10 @@ pub(crate) struct Design {
     pub stages: Vec<Stage>,
     /// `results.next` has an entry for each canonical bit.
     pub results: Results,
-    /// For each canonical bit: its own leaf, or the register or constant that it always equals.
-    pub bits: Vec<Lit>,
+    /// The canonical bits that have a register, in rising order.
+    pub registers: Vec<usize>,
+    /// Each other bit, as a function of bits that have a register or come later in this list.
+    pub derived_bits: Vec<(usize, Lut)>,
 }
 
 impl Stage {
@@ -56,11 +58,6 @@ impl Stage {
 impl Design {
     pub fn bit_leaf(&self, bit: usize) -> usize {
         1 + self.input_count + bit
-    }
-
-    /// The canonical bits that still have a register of their own.
-    pub fn registers(&self) -> impl Iterator<Item = usize> + '_ {
-        (0..self.bits.len()).filter(|&bit| self.bits[bit] == Lit::of(self.bit_leaf(bit)))
     }
 
     pub fn roots(&self) -> impl Iterator<Item = Lit> + '_ {
@@ -92,9 +89,9 @@ impl Design {
         self.rebuild(&nodes);
     }
 
-    /// Builds the network anew, each gate being defined by its entry in `definitions`, in any
-    /// acyclic way. Constants fold, equal gates merge, and the gates come in the order in which
-    /// the stages and then the results first need them.
+    /// Builds the network anew, each gate and derived bit being defined by its entry in
+    /// `definitions`, in any acyclic way. Constants fold, equal gates merge, and the gates come in
+    /// the order in which the stages and then the results first need them.
     pub fn rebuild(&mut self, definitions: &[Lut]) {
         self.copy_from(definitions);
         // Folding can orphan gates that were copied before it happened.
@@ -113,8 +110,8 @@ impl Design {
                 .collect(),
             pending: Vec::new(),
         };
-        for (bit, &lit) in self.bits.iter().enumerate() {
-            copier.images[self.bit_leaf(bit)] = Some(lit);
+        for &(bit, _) in &self.derived_bits {
+            copier.images[self.bit_leaf(bit)] = None;
         }
         self.stages.retain_mut(|stage| {
             stage.operands_mut().iter_mut().for_each(|lit| *lit = copier.image(*lit));

@@ -107,6 +107,11 @@ impl Network {
         self.leaf_count..self.nodes.len()
     }
 
+    /// A gate of another network, where `images` has each node of that one.
+    pub fn copy(&mut self, lut: Lut, images: &[Lit]) -> Lit {
+        self.gate(lut.table, lut.arguments().map(|lit| lit.through(images)))
+    }
+
     pub fn gate(&mut self, table: Table, arguments: [Lit; 3]) -> Lit {
         let mut lut = Lut::reduced(table, arguments);
         if let Some(lit) = lut.as_literal() {

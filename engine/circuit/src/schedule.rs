@@ -32,7 +32,7 @@ impl<'a> Scheduler<'a> {
         };
         scheduler.wires[0] = [Some(Wire::FALSE), Some(Wire::TRUE)];
         design.roots().for_each(|root| scheduler.negated[root.node()] |= root.is_negated());
-        let registers = design.registers().map(|bit| design.bit_leaf(bit));
+        let registers = design.registers.iter().map(|&bit| design.bit_leaf(bit));
         for leaf in (1..=design.input_count).chain(registers) {
             scheduler.define(Lit::of(leaf));
         }

@@ -52,11 +52,12 @@ pub(crate) fn resolve(mut netlist: Netlist, unroll: bool) -> Design {
     }
 
     let Lowering { network, images, stages, stuck, .. } = lowering;
-    let bits = (0..netlist.results.next.len()).map(|bit| netlist.register(bit)).collect();
+    let registers = (0..netlist.results.next.len()).collect();
     let mut results = netlist.results;
     results.replace(|lit| lit.through(&images));
     results.faults.push((FaultKind::NonConstructive, stuck));
-    let mut design = Design { network, input_count: netlist.input_count, stages, results, bits };
+    let (input_count, derived_bits) = (netlist.input_count, Vec::new());
+    let mut design = Design { network, input_count, stages, results, registers, derived_bits };
     design.sweep();
     design
 }

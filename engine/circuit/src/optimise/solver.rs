@@ -1,0 +1,136 @@
+//! Networks as clauses of a SAT solver.
+
+use std::sync::LazyLock;
+
+use batsat::{Callbacks, ClauseKind, SolverInterface, SolverOpts, lbool};
+
+use crate::design::Design;
+use crate::literal::Lit;
+use crate::network::{ARGUMENTS, Network, Table};
+
+/// A hard question is not worth its answer, which saves a gate at most.
+const MAX_CONFLICTS: u32 = 2000;
+
+/// For each table: its prime implicants, as the value that each asks of the three arguments.
+static PRIMES: LazyLock<Vec<Vec<[Option<bool>; 3]>>> =
+    LazyLock::new(|| (0..=Table::MAX).map(prime_implicants).collect());
+
+/// Its literals are [`Lit`]s, whose nodes are its variables. Variable 0 is false.
+pub(super) struct Solver {
+    sat: batsat::Solver<Conflicts>,
+    branching: Branching,
+    buffer: Vec<batsat::Lit>,
+}
+
+/// The leaves determine the gates. Trying values for leaves alone finds examples sooner, and trying
+/// gates too finds long proofs sooner.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Branching {
+    OnLeaves,
+    OnGates,
+}
+
+#[derive(Default)]
+struct Conflicts(u32);
+
+impl Callbacks for Conflicts {
+    fn on_new_clause(&mut self, _: &[batsat::Lit], _: ClauseKind) {
+        self.0 += 1;
+    }
+
+    fn stop(&self) -> bool {
+        self.0 > MAX_CONFLICTS
+    }
+}
+
+impl Solver {
+    /// A solver in which each node of the design is the variable of the same number.
+    pub fn of(design: &Design, branching: Branching) -> Solver {
+        let sat = batsat::Solver::new(SolverOpts::default(), Conflicts::default());
+        let mut solver = Solver { sat, branching, buffer: Vec::new() };
+        let leaves: Vec<Lit> =
+            (0..design.network.leaf_count()).map(|_| solver.variable()).collect();
+        solver.require([Lit::TRUE]);
+        solver.add(&design.network, leaves);
+        design.tests().for_each(|(result, guard)| solver.require([!Lit::of(result), guard]));
+        solver
+    }
+
+    /// Adds the gates of `network`, given its leaves. Returns the literal of each node.
+    pub fn add(&mut self, network: &Network, mut images: Vec<Lit>) -> Vec<Lit> {
+        for lut in &network.nodes()[network.gates()] {
+            images.push(self.gate(lut.table, lut.arguments().map(|lit| lit.through(&images))));
+        }
+        images
+    }
+
+    pub fn gate(&mut self, table: Table, arguments: [Lit; 3]) -> Lit {
+        let is_choice = self.branching == Branching::OnGates;
+        let output = Lit::of(self.sat.new_var(lbool::UNDEF, is_choice).idx() as usize);
+        for (table, implied) in [(table, output), (!table, !output)] {
+            for cube in implicants(table, arguments) {
+                self.require(cube.map(|lit| !lit).chain([implied]));
+            }
+        }
+        output
+    }
+
+    pub fn variable(&mut self) -> Lit {
+        Lit::of(self.sat.new_var_default().idx() as usize)
+    }
+
+    /// From now on, one of these is true.
+    pub fn require(&mut self, clause: impl IntoIterator<Item = Lit>) {
+        self.fill_buffer(clause);
+        self.sat.add_clause_reuse(&mut self.buffer);
+    }
+
+    /// Whether all of these can be true. `None` if that is too hard to tell.
+    pub fn is_possible(&mut self, lits: impl IntoIterator<Item = Lit>) -> Option<bool> {
+        self.fill_buffer(lits);
+        self.sat.cb_mut().0 = 0;
+        let answer = self.sat.solve_limited(&self.buffer);
+        (answer != lbool::UNDEF).then(|| answer == lbool::TRUE)
+    }
+
+    /// A literal's value in the example that the last question found.
+    pub fn value(&self, lit: Lit) -> bool {
+        (self.sat.get_model()[lit.node()] == lbool::TRUE) != lit.is_negated()
+    }
+
+    fn fill_buffer(&mut self, lits: impl IntoIterator<Item = Lit>) {
+        self.buffer.clear();
+        for lit in lits {
+            let variable = batsat::Var::unsafe_from_idx(lit.node() as u32);
+            self.buffer.push(batsat::Lit::new(variable, !lit.is_negated()));
+        }
+    }
+}
+
+/// The function as a disjunction of conjunctions of its arguments.
+pub(super) fn implicants(
+    table: Table,
+    arguments: [Lit; 3],
+) -> impl Iterator<Item = impl Iterator<Item = Lit>> {
+    PRIMES[usize::from(table)].iter().map(move |cube| {
+        cube.iter().zip(arguments).filter_map(|(&value, lit)| Some(lit.negated_if(!value?)))
+    })
+}
+
+fn prime_implicants(table: Table) -> Vec<[Option<bool>; 3]> {
+    let implies = |cube: [Option<bool>; 3]| {
+        let rows = cube.iter().zip(ARGUMENTS).fold(Table::MAX, |rows, pair| match pair {
+            (None, _) => rows,
+            (Some(true), argument) => rows & argument,
+            (Some(false), argument) => rows & !argument,
+        });
+        rows & !table == 0
+    };
+    let can_widen =
+        |mut cube: [Option<bool>; 3], place: usize| cube[place].take().is_some() && implies(cube);
+    let value = |digit: usize| [None, Some(false), Some(true)][digit % 3];
+    (0..27)
+        .map(|digits| [value(digits), value(digits / 3), value(digits / 9)])
+        .filter(|&cube| implies(cube) && !(0..3).any(|place| can_widen(cube, place)))
+        .collect()
+}
