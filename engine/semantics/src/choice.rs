@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use lockstep_kernel::{Event, Failure, Kernel, Reaction, State};
 
-use crate::polynomial;
+use crate::{cbs, css, lbs, micro, polynomial};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Semantics {
@@ -41,7 +41,7 @@ pub enum Error {
 pub const MAX_RULE_APPLICATIONS: usize = 2_000_000;
 
 /// How many statements a microstate may have, those that loops repeat included.
-pub const MAX_MICROSTATE_SIZE: usize = 2_000_000;
+pub const MAX_MICROSTATE_SIZE: usize = 1_000_000;
 
 /// The reaction of a state to an event. The state passes [`State::check`], and the event holds only
 /// inputs, with values of their types.
@@ -53,7 +53,13 @@ pub fn react(
 ) -> Result<Reaction, Error> {
     match semantics {
         Semantics::Cbs => Ok(polynomial::react(kernel, state, event)?),
-        other => Err(Error::Bound(other)),
+        Semantics::LiteralCbs => cbs::react(kernel, state, event),
+        Semantics::Css => css::react(kernel, state, event),
+        Semantics::Micro => micro::react(kernel, state, event),
+        Semantics::Lbs => match <[_; 1]>::try_from(lbs::reactions(kernel, state, event)?) {
+            Ok([only]) => Ok(only.reaction),
+            Err(all) => Err(Error::LogicalReactions(all.len())),
+        },
     }
 }
 

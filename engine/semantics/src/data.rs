@@ -1,7 +1,7 @@
 //! Data expressions, counts and the combination of emitted values.
 
 use lockstep_kernel::{
-    Amount, Expression, Failure, Kernel, NodeId, SignalId, Type, Value, VariableId, recurse,
+    Amount, Count, Expression, Failure, Kernel, NodeId, SignalId, Type, Value, VariableId, recurse,
 };
 
 /// What an expression can see. `None` is an uninitialised value of a strict program.
@@ -104,4 +104,12 @@ pub(crate) fn for_each_read(expression: &Expression, mut visit: impl FnMut(Signa
             visit(*signal);
         }
     });
+}
+
+/// The amount of a count in a pure program.
+pub(crate) fn constant(count: Count) -> u32 {
+    match count.amount {
+        Amount::Constant(amount) => amount,
+        Amount::Variable(_) => unreachable!("a declaration of the variable was refused"),
+    }
 }

@@ -88,6 +88,15 @@ impl IndexMut<CellId> for Analysis<'_> {
 }
 
 impl Analysis<'_> {
+    pub fn cell_ids(&self) -> impl Iterator<Item = CellId> + use<> {
+        (0..self.cells.len() as u32).map(|index| CellId(NonZeroU32::MIN.saturating_add(index)))
+    }
+
+    /// The cell, then those around it.
+    pub fn ancestors(&self, id: CellId) -> impl Iterator<Item = CellId> {
+        std::iter::successors(Some(id), |&inner| self[inner].parent)
+    }
+
     pub fn children(&self, id: CellId) -> impl Iterator<Item = CellId> {
         std::iter::successors(self[id].first_child, |&child| self[child].next_sibling)
     }

@@ -2,7 +2,9 @@
 
 use std::ops::{Index, IndexMut};
 
-use lockstep_kernel::{Event, Expression, Failure, Kernel, SignalId, Test, Value, VariableId};
+use lockstep_kernel::{
+    Event, Expression, Failure, Kernel, SignalId, SignalKind, Test, Value, VariableId,
+};
 
 use super::{Analysis, CellId};
 use crate::Status;
@@ -62,6 +64,16 @@ impl IndexMut<IncarnationId> for Analysis<'_> {
 impl Analysis<'_> {
     pub fn visible(&self, signal: SignalId) -> IncarnationId {
         self.visible_signals[signal.index()]
+    }
+
+    /// The incarnation that a cell sees, whichever cell was visited last.
+    pub fn incarnation_at(&self, cell: CellId, signal: SignalId) -> IncarnationId {
+        if self.kernel.signal(signal).kind != SignalKind::Local {
+            return self.visible(signal);
+        }
+        let scope = self.kernel.layout().signal_scope(signal);
+        let declaration = self.ancestors(cell).find(|&id| self[id].node == scope);
+        IncarnationId(self[declaration.expect("the term is well scoped")].slot)
     }
 
     pub(super) fn declare(
