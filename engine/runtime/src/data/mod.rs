@@ -1,0 +1,106 @@
+//! Values across lanes: columns, and the actions that run over them under a mask.
+
+mod columns;
+mod compile;
+mod execute;
+
+use lockstep_kernel::{BinaryOperator, Type, UnaryOperator, Value};
+
+pub(crate) use columns::{Chunk, Columns, Texts};
+pub(crate) use compile::DataCompiler;
+pub(crate) use execute::act;
+
+use crate::plane::Bits;
+
+/// How values are stored. Integers and floats share their columns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Area {
+    Flags,
+    Narrow,
+    Wide,
+    Texts,
+}
+
+/// A number for each [`Area`].
+pub(crate) type Counts = [u32; 4];
+
+/// A column, counted within its area. Those of the state come first, then scratch ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Place {
+    pub ty: Type,
+    pub column: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Operand {
+    Column(u32),
+    /// One chunk that serves every word. Constants lie at the end of their area, the first last.
+    Constant(u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Operation {
+    Copy,
+    Unary(UnaryOperator),
+    Binary(BinaryOperator),
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Instruction {
+    operation: Operation,
+    /// The type of the operands. An operation with one has it twice.
+    ty: Type,
+    operands: [Operand; 2],
+    to: u32,
+}
+
+struct Action {
+    instructions: std::ops::Range<u32>,
+    /// For a test, the flag that holds its result.
+    result: Option<Operand>,
+}
+
+/// All the actions of a circuit.
+pub(crate) struct DataCode {
+    /// One for each slot.
+    pub places: Vec<Place>,
+    /// How many columns carry over to the next reaction.
+    pub persistent: Counts,
+    columns: Counts,
+    constants: [Vec<Value>; 4],
+    instructions: Vec<Instruction>,
+    actions: Vec<Action>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Data<W> {
+    pub columns: Columns,
+    pub divided_by_zero: W,
+}
+
+impl Area {
+    pub fn of(ty: Type) -> Area {
+        match ty {
+            Type::Boolean => Area::Flags,
+            Type::Integer | Type::Float => Area::Narrow,
+            Type::Double => Area::Wide,
+            Type::String => Area::Texts,
+        }
+    }
+}
+
+impl DataCode {
+    pub fn is_empty(&self) -> bool {
+        self.places.is_empty() && self.actions.is_empty()
+    }
+}
+
+impl<W: Bits> Data<W> {
+    pub fn new(code: &DataCode) -> Data<W> {
+        let mut columns = Columns::new(code.columns, W::WORDS);
+        for constant in code.constants.iter().flat_map(|area| area.iter().rev()) {
+            columns.push_constant(constant);
+        }
+        Data { columns, divided_by_zero: W::splat(0) }
+    }
+}

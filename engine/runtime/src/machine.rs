@@ -1,0 +1,204 @@
+//! A circuit made ready to run.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use lockstep_circuit::Circuit;
+use lockstep_kernel::{Event, Kernel, Reaction, SignalId, State};
+use rayon::prelude::*;
+
+use crate::data::Columns;
+use crate::instance::Lone;
+use crate::plan::Plan;
+use crate::plane::Bits;
+use crate::replay::BlockSpace;
+use crate::vector::{Vector, Vectors, with_vector};
+use crate::workspace::Workspace;
+use crate::{Backend, Instance, LANES, Lanes, Unsupported};
+
+/// Below this many reactions, a batch runs faster one by one than as lanes.
+const SMALLEST_BLOCK: usize = 4;
+
+/// A program's runnable code. Clones share it, and it is freed with the last of them.
+#[derive(Clone)]
+pub struct Machine(pub(crate) Arc<Compiled>);
+
+pub(crate) struct Compiled {
+    pub circuit: Circuit,
+    pub plan: Plan,
+    pub backend: Backend,
+    pub vectors: Vectors,
+    pub inputs: Vec<SignalId>,
+    pub outputs: Vec<SignalId>,
+    pub initial: State,
+    /// The number of canonical bits.
+    pub bit_count: usize,
+    pub blocks: Pool<BlockSpace>,
+    lones: Pool<Lone>,
+    #[cfg(target_arch = "x86_64")]
+    native: crate::native::Native,
+}
+
+/// How outputs are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Traffic {
+    Cached,
+    /// Past the cache, for more than it holds.
+    Streamed,
+}
+
+/// Scratch space that outlives a call. It holds as many items as have been in use at once.
+pub(crate) struct Pool<T>(Mutex<Vec<Box<T>>>);
+
+impl<T> Pool<T> {
+    pub fn with<R>(&self, make: impl FnOnce() -> T, work: impl FnOnce(&mut T) -> R) -> R {
+        let items = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let spare = items().pop();
+        let mut item = spare.unwrap_or_else(|| Box::new(make()));
+        let result = work(&mut item);
+        items().push(item);
+        result
+    }
+}
+
+impl Machine {
+    /// On the fastest back end that runs here. `circuit` is the compiled `kernel`.
+    pub fn new(kernel: &Kernel, circuit: Circuit) -> Machine {
+        Machine::with_backend(kernel, circuit, Backend::best()).expect("the best one is available")
+    }
+
+    pub fn with_backend(
+        kernel: &Kernel,
+        circuit: Circuit,
+        backend: Backend,
+    ) -> Result<Machine, Unsupported> {
+        let vectors = Vectors::of(backend).filter(|_| backend.is_available());
+        Ok(Machine(Arc::new(Compiled {
+            vectors: vectors.ok_or(Unsupported(backend))?,
+            plan: Plan::new(&circuit),
+            circuit,
+            backend,
+            inputs: kernel.inputs().to_vec(),
+            outputs: kernel.outputs().to_vec(),
+            initial: State::initial(kernel),
+            bit_count: kernel.layout().bit_count(),
+            blocks: Pool(Mutex::default()),
+            lones: Pool(Mutex::default()),
+            #[cfg(target_arch = "x86_64")]
+            native: Default::default(),
+        })))
+    }
+
+    pub fn circuit(&self) -> &Circuit {
+        &self.0.circuit
+    }
+
+    pub fn backend(&self) -> Backend {
+        self.0.backend
+    }
+
+    /// Generates now the native code that is otherwise made on first use.
+    pub fn prepare(&self) {
+        #[cfg(target_arch = "x86_64")]
+        crate::native::prepare(&self.0, &self.0.native);
+    }
+
+    /// Whether a state that passed [`State::check`] also has what the optimiser proved of every
+    /// reachable one. No other state may be loaded.
+    pub fn admits(&self, state: &State) -> bool {
+        let bits = (0..self.0.bit_count).map(|bit| u64::from(state.bit(bit)));
+        self.0.circuit.state_map.admits.evaluate(bits, &mut Vec::new()).all(|bits| bits & 1 == 1)
+    }
+
+    /// One instance in the initial state.
+    pub fn instance(&self) -> Instance {
+        Instance::new(self.clone())
+    }
+
+    /// `count` instances in the initial state.
+    pub fn lanes(&self, count: usize) -> Lanes {
+        Lanes::new(self.clone(), count)
+    }
+
+    /// The reaction of a bare state, or `None` if it fails.
+    pub fn react(&self, state: &State, event: &Event) -> Option<Reaction> {
+        let compiled = &*self.0;
+        compiled.lones.with(|| Lone::new(compiled), |lone| lone.react_from(compiled, state, event))
+    }
+
+    /// The reactions of many bare states, run as lanes in the current rayon pool.
+    pub fn react_batch(&self, batch: &[(&State, &Event)]) -> Vec<Option<Reaction>> {
+        let compiled = &*self.0;
+        let react = |batch: &[(&State, &Event)]| {
+            if batch.len() < SMALLEST_BLOCK {
+                return batch.iter().map(|(state, event)| self.react(state, event)).collect();
+            }
+            compiled.blocks.with(|| BlockSpace::new(compiled), |space| space.react(compiled, batch))
+        };
+        if batch.len() <= LANES {
+            return react(batch);
+        }
+        let blocks: Vec<Vec<_>> = batch.par_chunks(LANES).map(react).collect();
+        blocks.into_iter().flatten().collect()
+    }
+}
+
+impl Compiled {
+    /// Runs until `instants` are done or a live lane fails, and returns how many are done. After a
+    /// failure the registers are those before the failing instant, but the values are not.
+    #[inline]
+    pub fn run<W: Bits>(
+        &self,
+        space: &mut Workspace<W>,
+        (inputs, outputs): (&[u64], &mut [u64]),
+        instants: usize,
+        traffic: Traffic,
+    ) -> usize {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(code) = self.native.code::<W>(self, traffic, outputs) {
+            return code.run(self, space, inputs, outputs, instants);
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        let _ = traffic;
+        for instant in 0..instants {
+            let inputs = &inputs[instant * self.plan.input_count * W::WORDS..];
+            let outputs = &mut outputs[instant * self.plan.output_count * W::WORDS..];
+            with_vector!(self.vectors, |vector| vector.tape(&self.plan, space, inputs, outputs));
+            if !space.failed().is_empty() {
+                return instant;
+            }
+            space.swap_banks();
+        }
+        instants
+    }
+
+    /// Puts an event's values in one lane, and calls `mark` with the port of each of its signals.
+    pub fn receive(
+        &self,
+        event: &Event,
+        columns: &mut Columns,
+        lane: usize,
+        mut mark: impl FnMut(usize),
+    ) {
+        for (signal, value) in event {
+            let port = self.inputs.binary_search(signal).expect("an input of this program");
+            mark(port);
+            if let Some(slot) = self.circuit.inputs[port].value {
+                columns.set(self.place(slot), lane, value.as_ref().expect("the input's value"));
+            }
+        }
+    }
+
+    /// The outputs of one lane. `is_present` takes a port.
+    pub fn output_event<W>(
+        &self,
+        space: &Workspace<W>,
+        lane: usize,
+        is_present: impl Fn(usize) -> bool,
+    ) -> Event {
+        let value = |slot| space.data.columns.get(self.place(slot), lane);
+        (0..self.outputs.len())
+            .filter(|&port| is_present(port))
+            .map(|port| (self.outputs[port], self.circuit.outputs[port].value.map(value)))
+            .collect()
+    }
+}

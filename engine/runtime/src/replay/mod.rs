@@ -1,0 +1,174 @@
+//! Runs blocks of lanes over many instants. A block stays in one workspace for all its instants,
+//! and threads share out the blocks.
+
+mod block;
+mod ports;
+mod space;
+
+use std::ops::Range;
+
+use lockstep_kernel::State;
+use rayon::prelude::*;
+
+pub(crate) use space::BlockSpace;
+
+use self::block::BlockRun;
+use self::ports::Destination;
+use crate::data::Columns;
+use crate::machine::{Compiled, Traffic};
+use crate::{Inputs, LANES, Outputs, Plane};
+
+/// From this many bytes, planes are taken not to fit in the cache.
+const STREAMED_BYTES: usize = 16 << 20;
+
+/// Operations on planes that are worth waking another thread for.
+const SMALLEST_SHARE: usize = 100_000;
+
+/// More shares than threads, in case one thread is held up.
+const SHARES_PER_THREAD: usize = 8;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Run<'a> {
+    /// How many of these instants each lane takes part in. All of them, if `None`.
+    pub lengths: Option<&'a [u32]>,
+    /// The reactions whose states are wanted.
+    pub samples: &'a [Position],
+    /// Whether to stay on this thread. Otherwise blocks run in the current rayon pool.
+    pub serial: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position {
+    pub lane: usize,
+    /// Counted from the start of this call.
+    pub instant: usize,
+}
+
+/// A lane's state around one reaction, read out of the run that gave the outputs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Sample {
+    pub at: Position,
+    pub before: State,
+    /// `None` if the reaction failed.
+    pub after: Option<State>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Report {
+    /// How many succeeded.
+    pub reactions: u64,
+    /// By rising lane.
+    pub failures: Vec<Position>,
+    /// By rising position. There is none where the lane had ended or stopped.
+    pub samples: Vec<Sample>,
+    /// For each of the circuit's probes, whether a reaction that succeeded reached it.
+    pub reached: Vec<bool>,
+}
+
+/// The states of some consecutive blocks.
+pub(crate) struct Blocks<'a> {
+    pub lanes: Range<usize>,
+    pub registers: &'a mut [Plane],
+    /// Empty if the state has no values.
+    pub columns: &'a mut [Columns],
+}
+
+/// What all blocks of one call share.
+struct Job<'a> {
+    compiled: &'a Compiled,
+    lane_count: usize,
+    inputs: &'a Inputs<'a>,
+    lengths: Option<&'a [u32]>,
+    stopped: &'a [Plane],
+    /// By block, then by instant.
+    samples: Vec<Position>,
+    traffic: Traffic,
+}
+
+impl<'a> Blocks<'a> {
+    /// Removes the first `count` blocks, or as many as there are.
+    #[inline]
+    fn take(&mut self, count: usize, registers_per_block: usize) -> Blocks<'a> {
+        let lanes = self.lanes.start..self.lanes.end.min(self.lanes.start + count * LANES);
+        self.lanes.start = lanes.end;
+        let registers = front(&mut self.registers, count * registers_per_block);
+        Blocks { lanes, registers, columns: front(&mut self.columns, count) }
+    }
+}
+
+/// Removes the first `count` items, or as many as there are.
+#[inline]
+fn front<'a, T>(items: &mut &'a mut [T], count: usize) -> &'a mut [T] {
+    items.split_off_mut(..count.min(items.len())).expect("the range is in bounds")
+}
+
+pub(crate) fn run(
+    compiled: &Compiled,
+    mut blocks: Blocks,
+    stopped: &[Plane],
+    (inputs, outputs): (&Inputs, Outputs),
+    run: &Run,
+) -> Report {
+    let (lane_count, plan) = (blocks.lanes.len(), &compiled.plan);
+    assert!(
+        run.lengths.is_none_or(|lengths| lengths.len() == lane_count),
+        "a length for each lane"
+    );
+    ports::check_inputs(compiled, inputs, lane_count);
+    let mut destination = Destination::new(compiled, outputs, lane_count, inputs.instants);
+
+    let mut samples = run.samples.to_vec();
+    samples.retain(|at| at.lane < lane_count);
+    samples.sort_unstable_by_key(|at| (at.lane / LANES, at.instant, at.lane));
+    samples.dedup();
+    let block_count = lane_count.div_ceil(LANES);
+    let steps = block_count * inputs.instants;
+    let bytes = steps * (plan.input_count + plan.output_count) * size_of::<Plane>();
+    let traffic = if bytes < STREAMED_BYTES { Traffic::Cached } else { Traffic::Streamed };
+    let job = Job { compiled, lane_count, inputs, lengths: run.lengths, stopped, samples, traffic };
+
+    let mut share_count = block_count.min(steps.saturating_mul(plan.ops.len()) / SMALLEST_SHARE);
+    if share_count > 1 {
+        let threads = if run.serial { 1 } else { rayon::current_num_threads() };
+        share_count = if threads == 1 { 1 } else { share_count.min(threads * SHARES_PER_THREAD) };
+    }
+    let mut report = if share_count <= 1 {
+        job.run(blocks, destination)
+    } else {
+        let size = block_count.div_ceil(share_count);
+        let shares: Vec<_> = (0..block_count.div_ceil(size))
+            .map(|_| (blocks.take(size, compiled.circuit.next.len()), destination.take(size)))
+            .collect();
+        let reports = shares.into_par_iter().map(|(blocks, outputs)| job.run(blocks, outputs));
+        reports.reduce_with(Report::merge).expect("there are shares")
+    };
+    report.failures.sort_unstable();
+    report.samples.sort_unstable_by_key(|sample| sample.at);
+    report
+}
+
+impl Job<'_> {
+    fn run(&self, mut blocks: Blocks, mut destination: Destination) -> Report {
+        let compiled = self.compiled;
+        let reached = vec![false; compiled.circuit.probes.len()];
+        let mut report = Report { reached, ..Report::default() };
+        let work = |space: &mut BlockSpace| {
+            for index in 0..blocks.lanes.len().div_ceil(LANES) {
+                let block = blocks.take(1, compiled.circuit.next.len());
+                BlockRun::new(self, space, block, (&mut destination, index), &mut report).finish();
+            }
+        };
+        compiled.blocks.with(|| BlockSpace::new(compiled), work);
+        report
+    }
+}
+
+impl Report {
+    fn merge(mut self, other: Report) -> Report {
+        self.reactions += other.reactions;
+        self.failures.extend(other.failures);
+        self.samples.extend(other.samples);
+        self.reached.iter_mut().zip(other.reached).for_each(|(reached, other)| *reached |= other);
+        self
+    }
+}
