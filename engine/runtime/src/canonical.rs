@@ -29,7 +29,8 @@ pub(crate) fn evaluate_lane<'a, W: Bits>(
     wires: &'a mut Vec<u64>,
 ) -> impl Iterator<Item = bool> + 'a {
     wires.reserve(2 + logic.argument_count + logic.gates.len());
-    let arguments = arguments[..logic.argument_count].iter().map(|bits| bits.words()[lane / 64]);
+    let arguments =
+        arguments[..logic.argument_count].iter().map(move |bits| bits.words()[lane / 64]);
     logic.evaluate(arguments, wires).map(move |bits| bits >> (lane % 64) & 1 == 1)
 }
 

@@ -107,7 +107,10 @@ impl<'a> Allocator<'a> {
                 let mut operands = Vec::with_capacity(3);
                 for (index, cell) in inputs.into_iter().enumerate() {
                     self.wires[cell.index()].next_use = step.next_uses[index];
-                    if depends_on(table, index) && !operands.contains(&cell) {
+                    // A constant gate still names one operand.
+                    let is_needed =
+                        depends_on(table, index) || index == 0 && matches!(table, 0 | 255);
+                    if is_needed && !operands.contains(&cell) {
                         operands.push(cell);
                         self.locked |= self.wires[cell.index()].register.map_or(0, |r| 1 << r);
                     }
@@ -126,9 +129,6 @@ impl<'a> Allocator<'a> {
 
     /// Returns the register of the result.
     fn gate(&mut self, function: Function, mut operands: Vec<Cell>, position: u32) -> Vreg {
-        if operands.is_empty() {
-            operands.push(Cell::FALSE);
-        }
         // First what can be overwritten, last what is best left in memory.
         operands.sort_by_key(|cell| match self.wires[cell.index()] {
             Wire { register: Some(_), next_use: NEVER, .. } => (0, 0),

@@ -5,9 +5,6 @@ use std::sync::LazyLock;
 use super::assembler::Logic;
 use crate::plan::{ARGUMENTS, Cell, Op};
 
-/// No formula of three inputs needs more cells for its intermediate results.
-pub(super) const SCRATCH_CELLS: usize = 8;
-
 #[derive(Clone, Copy)]
 enum Formula {
     Argument(usize),
@@ -45,6 +42,7 @@ static SHORTEST: LazyLock<[Option<Formula>; 256]> = LazyLock::new(|| {
 /// Appends gates that are each one [`Logic`] of their first two inputs. They may overwrite
 /// `scratch` and the cells after it.
 pub(super) fn expand(to: Cell, inputs: [Cell; 3], table: u8, scratch: Cell, ops: &mut Vec<Op>) {
+    assert!(scratch.index() < Cell::RESERVED, "no formula of three inputs is so deep");
     let (logic, a, b) = match SHORTEST[usize::from(table)] {
         Some(Formula::Apply(logic, a, b)) => (logic, a, b),
         _ => (Logic::And, table, table),

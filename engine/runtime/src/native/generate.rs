@@ -90,7 +90,7 @@ fn instant(plan: &Plan, code: &mut Assembler) {
     let steps = steps(plan, code.target);
     let is_call = |op: &Op| matches!(op, Op::Act { .. } | Op::Settle { .. });
     let mut calls = (0u32..).zip(&plan.ops).filter(|(_, op)| is_call(op));
-    let mut allocator = Allocator::new(code, plan.cell_count + binary::SCRATCH_CELLS);
+    let mut allocator = Allocator::new(code, plan.cell_count);
     for gates in steps.split(|step| is_call(&step.op)) {
         let Some((position, op)) = calls.next() else { return allocator.run(gates, &[]) };
         let mut operands = Vec::new();
@@ -118,12 +118,12 @@ fn steps(plan: &Plan, target: Target) -> Vec<Step> {
     for &op in &plan.ops {
         match op {
             Op::Gate { to, inputs, table } if !target.evex => {
-                binary::expand(to, inputs, table, Cell(plan.cell_count as u32), &mut ops);
+                binary::expand(to, inputs, table, Cell::SCRATCH, &mut ops);
             }
             op => ops.push(op),
         }
     }
-    let mut next_use = vec![NEVER; plan.cell_count + binary::SCRATCH_CELLS];
+    let mut next_use = vec![NEVER; plan.cell_count];
     let mut steps: Vec<Step> =
         (0..).zip(ops).map(|(position, op)| Step { op, position, next_uses: [NEVER; 4] }).collect();
     for Step { op, position, next_uses } in steps.iter_mut().rev() {

@@ -22,8 +22,10 @@ impl Cell {
     pub const LIVE: Cell = Cell(2);
     /// The live lanes in which a fault wire is true.
     pub const FAULT: Cell = Cell(3);
-    /// The cells above are never reused.
-    pub const RESERVED: usize = 4;
+    /// The first of those in which native code keeps the parts of one gate.
+    pub const SCRATCH: Cell = Cell(4);
+    /// The cells below this one hold no wire of the circuit.
+    pub const RESERVED: usize = 8;
 
     #[inline(always)]
     pub const fn index(self) -> usize {

@@ -1,0 +1,5 @@
+mod matrices;
+mod programs;
+mod random_circuits;
+mod replay;
+mod scalar;
