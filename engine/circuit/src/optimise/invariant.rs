@@ -16,7 +16,8 @@ use crate::network::{ARGUMENTS, Network};
 
 /// A random walk ends after this many instants that refute nothing.
 const PATIENCE: usize = 6;
-const MAX_WALKED_INSTANTS: usize = 2000;
+/// Once this many gates are simulated in all, a walk is a single instant.
+const MAX_SIMULATED_GATES: usize = 1_000_000;
 
 pub(crate) struct Invariant {
     /// Its leaves are the constant and the control bits.
@@ -109,7 +110,7 @@ impl Induction<'_> {
         solver.require([self.invariant.holds.through(&next)]);
 
         let mut differences: FxHashMap<(usize, usize), [Lit; 2]> = FxHashMap::default();
-        for _ in 0..super::affordable_examples(design) {
+        loop {
             let pairs = self.leaders.iter().copied().enumerate().filter(|(a, b)| a != b);
             let guesses: Vec<[Lit; 2]> = pairs
                 .map(|(a, b)| {
@@ -130,7 +131,6 @@ impl Induction<'_> {
             self.walk(next_bits.iter().map(broadcast).collect());
             solver.require([!one_breaks]);
         }
-        None
     }
 
     /// Follows random inputs from states that satisfy whatever part of the guess is inductive. So
@@ -149,7 +149,7 @@ impl Induction<'_> {
             let next = self.design.results.next[..control.len()].iter();
             let next = next.map(|lit| lit.lanes(values[lit.node()])).collect();
             self.invariant.examples.push(std::mem::replace(&mut control, next));
-            if patience == 0 || self.invariant.examples.len() >= MAX_WALKED_INSTANTS {
+            if patience == 0 || self.invariant.examples.len() * values.len() > MAX_SIMULATED_GATES {
                 return;
             }
         }

@@ -45,9 +45,3 @@ pub(crate) fn optimise(kernel: &Kernel, design: &mut Design, passes: Passes) -> 
     map(design);
     Some(invariant)
 }
-
-/// How many satisfying assignments one pass may ask for. Each takes time in proportion to the
-/// design, so a fixed number keeps the pass linear.
-fn affordable_examples(design: &Design) -> usize {
-    (1_000_000 / design.network.nodes().len()).min(500)
-}

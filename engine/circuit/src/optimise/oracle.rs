@@ -31,7 +31,6 @@ pub(super) struct Oracle {
     signatures: Vec<Signature>,
     /// How many examples the solver has given. Each takes the place of an older one.
     found: usize,
-    affordable: usize,
 }
 
 impl Oracle {
@@ -46,11 +45,11 @@ impl Oracle {
                 .zip(values)
                 .for_each(|(signature, lanes)| signature[word] = lanes);
         }
-        Oracle { solver, signatures, found: 0, affordable: super::affordable_examples(design) }
+        Oracle { solver, signatures, found: 0 }
     }
 
     pub fn is_spent(&self) -> bool {
-        self.found >= self.affordable
+        self.solver.is_spent()
     }
 
     pub fn signature(&self, node: usize) -> &Signature {
@@ -81,7 +80,6 @@ impl Oracle {
     fn guess(&self, node: usize, arguments: [usize; 3]) -> Result<Table, (usize, usize)> {
         let mut witnesses: [[Option<usize>; 2]; 8] = [[None; 2]; 8];
         let [a, b, c] = arguments.map(|argument| &self.signatures[argument]);
-        // The solver's examples come first: they are the ones that random examples lack.
         for (word, &value) in self.signatures[node].iter().enumerate() {
             for (row, witnesses) in witnesses.iter_mut().enumerate() {
                 let is = |lanes: u64, bit: usize| if row & bit == 0 { !lanes } else { lanes };
@@ -106,9 +104,6 @@ impl Oracle {
     }
 
     fn can_differ(&mut self, node: usize, lut: Lut) -> Option<bool> {
-        if self.is_spent() {
-            return None;
-        }
         for (value, table) in [(false, lut.table), (true, !lut.table)] {
             for cube in implicants(table, lut.arguments()) {
                 if self.solver.is_possible(cube.chain([Lit::of(node).negated_if(!value)]))? {

@@ -8,8 +8,9 @@ use crate::design::Design;
 use crate::literal::Lit;
 use crate::network::{ARGUMENTS, Network, Table};
 
-/// A hard question is not worth its answer, which saves a gate at most.
-const MAX_CONFLICTS: u32 = 2000;
+/// A solver's work is counted in propagations, not in time, so that compiling is deterministic.
+const WORK_PER_NODE: u64 = 1000;
+const MAX_WORK: u64 = 800_000;
 
 /// For each table: its prime implicants, as the value that each asks of the three arguments.
 static PRIMES: LazyLock<Vec<Vec<[Option<bool>; 3]>>> =
@@ -18,6 +19,7 @@ static PRIMES: LazyLock<Vec<Vec<[Option<bool>; 3]>>> =
 /// Its literals are [`Lit`]s, whose nodes are its variables. Variable 0 is false.
 pub(super) struct Solver {
     sat: batsat::Solver<Conflicts>,
+    budget: u64,
     branching: Branching,
     buffer: Vec<batsat::Lit>,
 }
@@ -31,15 +33,17 @@ pub(super) enum Branching {
 }
 
 #[derive(Default)]
-struct Conflicts(u32);
+struct Conflicts {
+    left: u64,
+}
 
 impl Callbacks for Conflicts {
     fn on_new_clause(&mut self, _: &[batsat::Lit], _: ClauseKind) {
-        self.0 += 1;
+        self.left = self.left.saturating_sub(1);
     }
 
     fn stop(&self) -> bool {
-        self.0 > MAX_CONFLICTS
+        self.left == 0
     }
 }
 
@@ -47,7 +51,8 @@ impl Solver {
     /// A solver in which each node of the design is the variable of the same number.
     pub fn of(design: &Design, branching: Branching) -> Solver {
         let sat = batsat::Solver::new(SolverOpts::default(), Conflicts::default());
-        let mut solver = Solver { sat, branching, buffer: Vec::new() };
+        let budget = MAX_WORK.min(WORK_PER_NODE * design.network.nodes().len() as u64);
+        let mut solver = Solver { sat, budget, branching, buffer: Vec::new() };
         let leaves: Vec<Lit> =
             (0..design.network.leaf_count()).map(|_| solver.variable()).collect();
         solver.require([Lit::TRUE]);
@@ -85,12 +90,18 @@ impl Solver {
         self.sat.add_clause_reuse(&mut self.buffer);
     }
 
-    /// Whether all of these can be true. `None` if that is too hard to tell.
+    /// Whether all of these can be true. `None` if the budget does not reach to tell.
     pub fn is_possible(&mut self, lits: impl IntoIterator<Item = Lit>) -> Option<bool> {
         self.fill_buffer(lits);
-        self.sat.cb_mut().0 = 0;
+        // A conflict may cost a good part of a whole assignment.
+        let work_left = self.budget.checked_sub(self.sat.num_propagations())?;
+        self.sat.cb_mut().left = 8 * work_left / u64::from(self.sat.num_vars());
         let answer = self.sat.solve_limited(&self.buffer);
         (answer != lbool::UNDEF).then(|| answer == lbool::TRUE)
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.sat.num_propagations() > self.budget
     }
 
     /// A literal's value in the example that the last question found.
