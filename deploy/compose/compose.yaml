@@ -1,5 +1,5 @@
 # One node with its embedded store, Prometheus and Grafana, all published on loopback only.
-#   export LOCKSTEP_API_KEY=… LOCKSTEP_READ_KEY=… GRAFANA_PASSWORD=…
+#   export API_KEY=… READ_KEY=… GRAFANA_PASSWORD=…
 #   docker compose --file deploy/compose/compose.yaml up --build
 name: lockstep
 
@@ -9,8 +9,8 @@ services:
       context: ../..
       dockerfile: deploy/container/Dockerfile
     environment:
-      LOCKSTEP_API_KEYS: ${LOCKSTEP_API_KEY:?set it to a long random text}
-      LOCKSTEP_READ_KEYS: ${LOCKSTEP_READ_KEY:?set it to another long random text}
+      LOCKSTEP_API_KEYS: ${API_KEY:?set it to a long random text}
+      LOCKSTEP_READ_KEYS: ${READ_KEY:?set it to another long random text}
     ports: ["127.0.0.1:7878:7878"]
     volumes: ["lockstep:/var/lib/lockstep"]
     read_only: true
@@ -44,7 +44,7 @@ services:
 
 secrets:
   lockstep-read-key:
-    environment: LOCKSTEP_READ_KEY
+    environment: READ_KEY
 
 volumes:
   lockstep:

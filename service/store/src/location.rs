@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use crate::Error;
+use crate::embedded::DATA_FILE;
 
 #[derive(Clone, PartialEq, Eq)]
 pub enum Location {
@@ -25,6 +26,17 @@ impl FromStr for Location {
             None if text.is_empty() => Err(Error::Settings(EXPECTED.to_owned())),
             None if text == "memory" => Ok(Location::Memory),
             None => Ok(Location::Directory(text.into())),
+        }
+    }
+}
+
+impl Location {
+    /// False where opening could only give an empty store.
+    pub fn may_hold_data(&self) -> bool {
+        match self {
+            Location::Memory => false,
+            Location::Directory(path) => !matches!(path.join(DATA_FILE).try_exists(), Ok(false)),
+            Location::Nats(_) => true,
         }
     }
 }

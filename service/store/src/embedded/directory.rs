@@ -11,7 +11,7 @@ use crate::{Error, Result};
 const FORMAT: u32 = 1;
 const FORMAT_PREFIX: &str = "lockstep store ";
 const FORMAT_FILE: &str = "format";
-const DATA_FILE: &str = "data.redb";
+pub const DATA_FILE: &str = "data.redb";
 
 /// The service holds every session in memory anyway, so only inner pages are worth caching.
 const CACHE_BYTES: usize = 8 << 20;

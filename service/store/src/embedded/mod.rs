@@ -15,6 +15,7 @@ use bytes::Bytes;
 use futures_util::future::join_all;
 use tokio::sync::oneshot;
 
+pub use self::directory::DATA_FILE;
 use self::directory::Directory;
 use self::entry::{Change, Shelf};
 use self::journaled::Entry;
