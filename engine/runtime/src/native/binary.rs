@@ -42,7 +42,7 @@ static SHORTEST: LazyLock<[Option<Formula>; 256]> = LazyLock::new(|| {
 /// Appends gates that are each one [`Logic`] of their first two inputs. They may overwrite
 /// `scratch` and the cells after it.
 pub(super) fn expand(to: Cell, inputs: [Cell; 3], table: u8, scratch: Cell, ops: &mut Vec<Op>) {
-    assert!(scratch.index() < Cell::RESERVED, "no formula of three inputs is so deep");
+    assert!(scratch.index() + 1 < Cell::RESERVED, "no formula of three inputs is so deep");
     let (logic, a, b) = match SHORTEST[usize::from(table)] {
         Some(Formula::Apply(logic, a, b)) => (logic, a, b),
         _ => (Logic::And, table, table),

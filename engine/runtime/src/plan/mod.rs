@@ -25,7 +25,7 @@ impl Cell {
     /// The first of those in which native code keeps the parts of one gate.
     pub const SCRATCH: Cell = Cell(4);
     /// The cells below this one hold no wire of the circuit.
-    pub const RESERVED: usize = 8;
+    pub const RESERVED: usize = 12;
 
     #[inline(always)]
     pub const fn index(self) -> usize {
