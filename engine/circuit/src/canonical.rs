@@ -30,9 +30,18 @@ pub(crate) fn state_map(
         admits: logic(kernel.layout().bit_count(), |network| {
             vec![invariant.map_or(Lit::TRUE, |invariant| admits(&invariant, network))]
         }),
-        register_bits: design.registers.clone(),
+        register_bits: register_bits(design),
         values,
     }
+}
+
+fn register_bits(design: &Design) -> Vec<Vec<usize>> {
+    let mut bits: Vec<Vec<usize>> = design.registers.iter().map(|&bit| vec![bit]).collect();
+    for &(bit, host) in &design.shared_bits {
+        bits[design.registers.binary_search(&host).expect("a counter keeps its registers")]
+            .push(bit);
+    }
+    bits
 }
 
 /// Each canonical bit, in a network whose arguments are the registers.
@@ -40,6 +49,9 @@ fn bits(design: &Design, network: &mut Network) -> Vec<Lit> {
     let mut leaves = vec![Lit::FALSE; design.bit_leaf(design.results.next.len())];
     for (register, &bit) in design.registers.iter().enumerate() {
         leaves[design.bit_leaf(bit)] = Lit::of(1 + register);
+    }
+    for &(bit, host) in &design.shared_bits {
+        leaves[design.bit_leaf(bit)] = leaves[design.bit_leaf(host)];
     }
     for &(bit, lut) in design.derived_bits.iter().rev() {
         leaves[design.bit_leaf(bit)] = network.copy(lut, &leaves);

@@ -29,6 +29,8 @@ pub struct Options {
 /// The passes that can be turned off. None of them changes a reaction or a canonical state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Passes {
+    /// Counters that are never in use together share their registers.
+    pub share_counters: bool,
     /// Three-valued constant folding, before cycles are looked for.
     pub fold: bool,
     /// Cycles with few feedback wires become straight-line logic.
@@ -42,16 +44,29 @@ pub struct Passes {
 }
 
 impl Passes {
-    pub const ALL: Passes =
-        Passes { fold: true, unroll: true, map: true, registers: true, resubstitute: true };
-    pub const NONE: Passes =
-        Passes { fold: false, unroll: false, map: false, registers: false, resubstitute: false };
+    pub const ALL: Passes = Passes {
+        share_counters: true,
+        fold: true,
+        unroll: true,
+        map: true,
+        registers: true,
+        resubstitute: true,
+    };
+    pub const NONE: Passes = Passes {
+        share_counters: false,
+        fold: false,
+        unroll: false,
+        map: false,
+        registers: false,
+        resubstitute: false,
+    };
 
     /// All, none, and all but each one, for tests.
     pub fn variants() -> Vec<(&'static str, Passes)> {
         vec![
             ("all", Passes::ALL),
             ("none", Passes::NONE),
+            ("no-share-counters", Passes { share_counters: false, ..Passes::ALL }),
             ("no-fold", Passes { fold: false, ..Passes::ALL }),
             ("no-unroll", Passes { unroll: false, ..Passes::ALL }),
             ("no-map", Passes { map: false, ..Passes::ALL }),
@@ -69,7 +84,7 @@ impl Default for Passes {
 
 pub fn compile(kernel: &Kernel, options: &Options) -> Result<Circuit, CompileError> {
     let passes = options.passes;
-    let (mut netlist, storage) = translate(kernel, options.probes)?;
+    let (mut netlist, storage) = translate(kernel, options)?;
     if passes.fold {
         cycles::fold_constants(&mut netlist);
     }

@@ -28,6 +28,8 @@ pub(crate) struct Design {
     pub results: Results,
     /// The canonical bits that have a register, in rising order.
     pub registers: Vec<usize>,
+    /// Counter bits that are kept in the register of another, with that other.
+    pub shared_bits: Vec<(usize, usize)>,
     /// Each other bit, as a function of bits that have a register or come later in this list.
     pub derived_bits: Vec<(usize, Lut)>,
 }

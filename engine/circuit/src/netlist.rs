@@ -62,6 +62,8 @@ pub(crate) struct Netlist {
     pub nodes: Vec<Node>,
     pub actions: Vec<PendingAction>,
     pub results: Results,
+    /// Canonical bits that are kept in the register of another, with that other.
+    pub shared_bits: Vec<(usize, usize)>,
     ands: FxHashMap<(Lit, Lit), Lit>,
 }
 
@@ -88,6 +90,7 @@ impl Netlist {
             nodes: vec![Node::Leaf; 1 + input_count + register_count],
             actions: Vec::new(),
             results: Results::default(),
+            shared_bits: Vec::new(),
             ands: FxHashMap::default(),
         }
     }

@@ -90,3 +90,10 @@ fn a_circuit_past_the_limit_is_refused() {
     let deep = (0..150).fold(wide, |inner, _| format!("loop abort {inner} when B end"));
     assert_eq!(compile(&kernel(&deep), &Options::default()).err(), Some(CompileError::TooLarge));
 }
+
+#[test]
+fn counters_in_sequence_share_their_registers() {
+    let registers = |body| circuit(body, Passes { registers: false, ..Passes::ALL }).next.len();
+    assert_eq!(registers("await 1000 A; await 30 B; await 600 C"), 1 + 3 + 10);
+    assert_eq!(registers("await 1000 A || await 30 B; await 600 C"), 1 + 3 + 10 + 10);
+}

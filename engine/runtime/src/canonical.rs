@@ -88,9 +88,9 @@ impl Compiled {
     }
 
     pub fn write_registers<W: Bits>(&self, registers: &mut [W], lane: usize, state: &State) {
-        for (register, &bit) in registers.iter_mut().zip(&self.circuit.state_map.register_bits) {
+        for (register, bit) in registers.iter_mut().zip(self.circuit.state_map.registers(state)) {
             let word = &mut register.words_mut()[lane / 64];
-            *word = *word & !(1 << (lane % 64)) | u64::from(state.bit(bit)) << (lane % 64);
+            *word = *word & !(1 << (lane % 64)) | u64::from(bit) << (lane % 64);
         }
     }
 
@@ -124,8 +124,9 @@ impl Compiled {
 
     /// Loads the registers from the canonical bits, in the lanes of `mask`.
     pub fn write_bit_planes(&self, registers: &mut [Plane], bits: &[Plane], mask: Plane) {
-        for (register, &bit) in registers.iter_mut().zip(&self.circuit.state_map.register_bits) {
-            *register = bits[bit] & mask | *register & !mask;
+        for (register, own) in registers.iter_mut().zip(&self.circuit.state_map.register_bits) {
+            let any = own.iter().fold(Plane::NONE, |any, &bit| any | bits[bit]);
+            *register = any & mask | *register & !mask;
         }
     }
 }

@@ -141,8 +141,8 @@ impl Lanes {
 
     /// Gives every lane this state.
     pub fn fill(&mut self, state: &State) {
-        let bits = self.machine.circuit().state_map.register_bits.iter();
-        let block = bits.map(|&bit| if state.bit(bit) { Plane::ALL } else { Plane::NONE });
+        let bits = self.machine.circuit().state_map.registers(state);
+        let block = bits.map(|bit| if bit { Plane::ALL } else { Plane::NONE });
         self.registers.iter_mut().zip(block.cycle()).for_each(|(register, bits)| *register = bits);
         self.fill_values(Some(state));
         self.stopped.clear();

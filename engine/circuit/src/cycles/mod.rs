@@ -52,12 +52,17 @@ pub(crate) fn resolve(mut netlist: Netlist, unroll: bool) -> Design {
     }
 
     let Lowering { network, images, stages, stuck, .. } = lowering;
-    let registers = (0..netlist.results.next.len()).collect();
+    let mut shared_bits = netlist.shared_bits;
+    shared_bits.sort_unstable();
+    let is_own =
+        |bit: &usize| shared_bits.binary_search_by_key(bit, |&(shared, _)| shared).is_err();
+    let registers = (0..netlist.results.next.len()).filter(is_own).collect();
     let mut results = netlist.results;
     results.replace(|lit| lit.through(&images));
     results.faults.push((FaultKind::NonConstructive, stuck));
     let (input_count, derived_bits) = (netlist.input_count, Vec::new());
-    let mut design = Design { network, input_count, stages, results, registers, derived_bits };
+    let mut design =
+        Design { network, input_count, stages, results, registers, shared_bits, derived_bits };
     design.sweep();
     design
 }

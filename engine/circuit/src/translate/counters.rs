@@ -6,6 +6,7 @@
 use lockstep_kernel::{Amount, BinaryOperator, CounterHome, CounterId, Value};
 
 use super::Translator;
+use super::banks::{Bank, Member};
 use super::data::binary;
 use crate::literal::{Connectives, Lit};
 use crate::netlist::Phase;
@@ -13,6 +14,7 @@ use crate::{Effect, Formula, SlotId};
 
 #[derive(Clone, Copy)]
 pub(super) struct CounterUse {
+    is_shared: bool,
     is_last: Lit,
     load: Lit,
     decrement: Lit,
@@ -21,9 +23,12 @@ pub(super) struct CounterUse {
 const ONE: Formula = Formula::Literal(Value::Integer(1));
 
 impl Translator<'_> {
-    pub(super) fn load_counter(&mut self, counter: CounterId, go: Lit) {
-        let load = &mut self.counters[counter.index()].load;
-        *load = self.net.or(*load, go);
+    /// The counter's statement starts on `go`, and lives on if it `pauses` and is not killed.
+    pub(super) fn load_counter(&mut self, counter: CounterId, go: Lit, pauses: Lit, kill: Lit) {
+        let wires = &mut self.counters[counter.index()];
+        // Several members of a bank may start in one instant, but only one can live on.
+        let load = if wires.is_shared { self.net.and(pauses, !kill) } else { go };
+        wires.load = self.net.or(wires.load, load);
     }
 
     /// Counts one event where `event` is true. Returns whether it is the last.
@@ -32,55 +37,70 @@ impl Translator<'_> {
         self.counters[counter.index()].is_last
     }
 
-    pub(super) fn open_counters(&mut self) {
-        let layout = self.kernel.layout();
-        for counter in (0..self.kernel.counter_count() as u32).map(CounterId) {
-            let is_last = match layout.counter(counter) {
-                CounterHome::Bits { first, width } => {
-                    let high: Vec<Lit> =
-                        (first + 1..first + width).map(|bit| self.net.register(bit)).collect();
-                    !self.net.any(high)
-                }
-                CounterHome::Value(index) => {
-                    let active = self.selected[layout.counter_scope(counter).index()];
-                    let test = binary(
-                        BinaryOperator::Equal,
-                        Formula::Slot(self.slots.homes[index].slot),
-                        ONE,
-                    );
-                    self.net.act(Phase::Prologue, active, Vec::new(), Effect::Test(test))
-                }
-            };
-            self.counters.push(CounterUse { is_last, load: Lit::FALSE, decrement: Lit::FALSE });
-        }
-    }
-
-    pub(super) fn close_counters(&mut self) {
-        for count in self.kernel.statements().filter_map(|(_, statement)| statement.count()) {
-            let wires = self.counters[count.counter.index()];
-            match (self.kernel.layout().counter(count.counter), count.amount) {
-                (CounterHome::Bits { first, width }, Amount::Constant(amount)) => {
-                    self.update_bits(first, width, amount, wires);
-                }
-                (CounterHome::Value(index), Amount::Variable(variable)) => {
-                    let amount = self.variable_home(variable).slot;
-                    self.update_slot(self.slots.homes[index].slot, amount, wires);
-                }
-                _ => unreachable!("the layout follows the amount"),
+    pub(super) fn open_counters(&mut self, banks: &[Bank]) {
+        let unused = CounterUse {
+            is_shared: false,
+            is_last: Lit::FALSE,
+            load: Lit::FALSE,
+            decrement: Lit::FALSE,
+        };
+        self.counters = vec![unused; self.kernel.counter_count()];
+        for bank in banks {
+            let Member { first_bit, width, .. } = bank.widest;
+            let high: Vec<Lit> =
+                (1..width).map(|place| self.net.register(first_bit + place)).collect();
+            let (is_shared, is_last) = (!bank.others.is_empty(), !self.net.any(high));
+            for member in bank.members() {
+                self.counters[member.counter.index()] = CounterUse { is_shared, is_last, ..unused };
+            }
+            for other in &bank.others {
+                let places = (other.first_bit..other.first_bit + other.width).zip(first_bit..);
+                self.net.shared_bits.extend(places);
             }
         }
+        for (counter, slot, _) in self.computed_counters() {
+            let active = self.selected[self.kernel.layout().counter_scope(counter).index()];
+            let test = Effect::Test(binary(BinaryOperator::Equal, Formula::Slot(slot), ONE));
+            self.counters[counter.index()].is_last =
+                self.net.act(Phase::Prologue, active, Vec::new(), test);
+        }
     }
 
-    fn update_bits(&mut self, first: usize, width: usize, amount: u32, wires: CounterUse) {
-        let mut borrow = wires.decrement;
-        for place in 0..width {
-            let bit = self.net.register(first + place);
+    pub(super) fn close_counters(&mut self, banks: &[Bank]) {
+        banks.iter().for_each(|bank| self.update_bank(bank));
+        for (counter, slot, amount) in self.computed_counters() {
+            self.update_slot(slot, amount, self.counters[counter.index()]);
+        }
+    }
+
+    /// Each such counter, with its own slot and that of its amount.
+    fn computed_counters(&self) -> Vec<(CounterId, SlotId, SlotId)> {
+        let counts = self.kernel.statements().filter_map(|(_, statement)| statement.count());
+        let computed = counts.filter_map(|count| {
+            match (self.kernel.layout().counter(count.counter), count.amount) {
+                (CounterHome::Value(index), Amount::Variable(amount)) => Some((
+                    count.counter,
+                    self.slots.homes[index].slot,
+                    self.variable_home(amount).slot,
+                )),
+                _ => None,
+            }
+        });
+        computed.collect()
+    }
+
+    fn update_bank(&mut self, bank: &Bank) {
+        let wires = |member: Member| self.counters[member.counter.index()];
+        let mut borrow = self.net.any(bank.members().map(|member| wires(member).decrement));
+        let load = self.net.any(bank.members().map(|member| wires(member).load));
+        for place in 0..bank.widest.width {
+            let bit = self.net.register(bank.widest.first_bit + place);
             let counted = self.net.xor(bit, borrow);
             borrow = self.net.and(borrow, !bit);
-            self.net.results.next[first + place] = match amount >> place & 1 {
-                1 => self.net.or(wires.load, counted),
-                _ => self.net.and(!wires.load, counted),
-            };
+            let setters = bank.members().filter(|member| member.amount >> place & 1 == 1);
+            let set = self.net.any(setters.map(|member| wires(member).load));
+            let kept = if set == load { counted } else { self.net.and(counted, !load) };
+            self.net.results.next[bank.widest.first_bit + place] = self.net.or(set, kept);
         }
     }
 

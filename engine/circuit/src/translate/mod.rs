@@ -6,6 +6,7 @@
 //! A statement has at most one surface for each statement around it, so the size is at worst
 //! quadratic.
 
+mod banks;
 mod completion;
 mod counters;
 mod data;
@@ -19,7 +20,7 @@ use self::data::Slots;
 use self::signals::Incarnation;
 use crate::literal::{Connectives, Lit, selection};
 use crate::netlist::Netlist;
-use crate::{CompileError, FaultKind, MAX_CIRCUIT_SIZE, SlotId, ValueHome};
+use crate::{CompileError, FaultKind, MAX_CIRCUIT_SIZE, Options, SlotId, ValueHome};
 
 /// The parts of a circuit that concern values, which no pass changes.
 #[derive(Debug)]
@@ -50,14 +51,20 @@ struct Translator<'a> {
     work: usize,
 }
 
-pub(crate) fn translate(kernel: &Kernel, probes: bool) -> Result<(Netlist, Storage), CompileError> {
-    let mut translator = Translator::new(kernel, probes);
+pub(crate) fn translate(
+    kernel: &Kernel,
+    options: &Options,
+) -> Result<(Netlist, Storage), CompileError> {
+    let mut translator = Translator::new(kernel, options.probes);
+    let banks = banks::banks(kernel, options.passes.share_counters);
+    translator.open_counters(&banks);
     let inputs = translator.open_interface();
     let boot = !translator.net.register(Layout::STARTED);
     translator.surface(kernel.root(), boot, Lit::FALSE);
     translator.depth(kernel.root(), statements::Resumption::TOP);
     let outputs = translator.close_interface();
     translator.connect_registers();
+    translator.close_counters(&banks);
     translator.connect_faults();
     translator.connect_probes();
     if translator.is_too_large() {
@@ -72,7 +79,7 @@ impl<'a> Translator<'a> {
         let bit_count = kernel.layout().bit_count();
         let mut net = Netlist::new(kernel.inputs().len(), bit_count);
         let registers: Vec<Lit> = (0..bit_count).map(|bit| net.register(bit)).collect();
-        let mut translator = Translator {
+        Translator {
             kernel,
             selected: selection(kernel, &mut net, &registers),
             net,
@@ -85,9 +92,7 @@ impl<'a> Translator<'a> {
             emitted_twice: Lit::FALSE,
             uninitialised: Lit::FALSE,
             work: 0,
-        };
-        translator.open_counters();
-        translator
+        }
     }
 
     fn is_too_large(&self) -> bool {
@@ -113,7 +118,6 @@ impl<'a> Translator<'a> {
             }
             self.net.results.next.push(next);
         }
-        self.close_counters();
     }
 
     fn connect_faults(&mut self) {

@@ -74,8 +74,9 @@ impl Translator<'_> {
             Statement::Abort { count: None, body, .. } => self.surface(*body, go, kill),
             Statement::Abort { count: Some(count), body, .. }
             | Statement::Repeat { count, body } => {
-                self.load_counter(count.counter, go);
-                self.surface(*body, go, kill)
+                let completion = self.surface(*body, go, kill);
+                self.load_counter(count.counter, go, completion.get(Code::PAUSE), kill);
+                completion
             }
             Statement::Trap(body) => {
                 self.surface(*body, go, kill).renumbered(&mut self.net, Code::down)
