@@ -36,6 +36,8 @@ pub const HOST_OBJECT: &str = "host-object";
 pub const MISSING_CONSTANT: &str = "missing-constant";
 /// A supplied constant is not wanted, or is not of its declared type.
 pub const BAD_CONSTANT: &str = "bad-constant";
+/// A warning: a supplied constant has no effect.
+pub const UNUSED_CONSTANT: &str = "unused-constant";
 /// A note that ends the list when there are more errors than are shown.
 pub const TOO_MANY_ERRORS: &str = "too-many-errors";
 /// A fault of this compiler.

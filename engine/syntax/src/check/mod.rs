@@ -63,7 +63,7 @@ struct Checker<'a, 'r> {
     report: &'r mut Report,
 }
 
-pub(crate) fn check<'a>(program: &'a Program, name_count: usize, report: &mut Report) -> Resolved {
+pub(crate) fn check(program: &Program, name_count: usize, report: &mut Report) -> Resolved {
     let mut checker = Checker {
         program,
         interfaces: vec![Vec::new(); program.modules.len()],

@@ -42,25 +42,35 @@ pub(super) fn refuse(uses: &[HostUse], report: &mut Report) {
     }
 }
 
-/// Reports each supplied constant that no declaration leaves open.
-pub(super) fn check_supplied(program: &Program, options: &Options, report: &mut Report) {
-    let mut open = HashSet::new();
-    let mut valued = HashMap::new();
+/// Reports each supplied constant that is not among those `adopted`.
+pub(super) fn check_supplied(
+    program: &Program,
+    options: &Options,
+    adopted: &HashSet<&str>,
+    report: &mut Report,
+) {
+    let (mut open, mut valued) = (HashMap::new(), HashMap::new());
     for declaration in program.modules.iter().flat_map(|module| &module.declarations) {
-        match declaration {
-            Declaration::Constant(it) if it.value.is_none() => _ = open.insert(it.name.text),
-            Declaration::Constant(it) => _ = valued.entry(it.name.text).or_insert(it.name.span),
-            _ => {}
+        if let Declaration::Constant(constant) = declaration {
+            let kind = if constant.value.is_some() { &mut valued } else { &mut open };
+            kind.entry(constant.name.text).or_insert(constant.name.span);
         }
     }
-    for name in options.constants.keys().filter(|name| !open.contains(name.as_str())) {
-        if let Some(&span) = valued.get(name.as_str()) {
-            let message = format!("the constant `{name}` is supplied, but already has a value");
-            report.error(code::BAD_CONSTANT, span, message);
+    for name in options.constants.keys().map(String::as_str).filter(|it| !adopted.contains(it)) {
+        let but =
+            |why: &str| format!("the constant `{}` is supplied, but {why}", name.escape_debug());
+        if let Some(&span) = valued.get(name) {
+            report.error(code::BAD_CONSTANT, span, but("already has a value"));
+        } else if let Some(&span) = open.get(name) {
+            report.warning(
+                code::UNUSED_CONSTANT,
+                span,
+                but("it is renamed, or its module is not run"),
+            );
         } else {
-            let message =
-                format!("the constant `{}` is supplied, but not declared", name.escape_debug());
-            report.unplaced(code::BAD_CONSTANT, message).suggest(name, open.iter().copied());
+            report
+                .unplaced(code::BAD_CONSTANT, but("not declared"))
+                .suggest(name, open.keys().copied());
         }
     }
 }

@@ -111,12 +111,15 @@ impl<'a> Lowering<'a, '_> {
             Some(value) => self.evaluate(value, ty),
             None => self.supplied(&constant.name, ty),
         };
-        let Some((there, Meaning::Constant(outer))) = outer else { return own };
+        let Some((there, Meaning::Constant(outer))) = outer else {
+            self.adopted.extend(constant.value.is_none().then_some(constant.name.text));
+            return own;
+        };
         let both_valued = constant.value.is_some() && own.lacks.or(outer.lacks).is_none();
         let differs = both_valued && !outer.renamed && own.value != outer.value;
         if differs || own.value.ty() != outer.value.ty() {
             self.conflict(&constant.name, there);
-            return own;
+            return ConstantValue { lacks: None, ..own };
         }
         let is_open = outer.lacks.is_some() && !outer.renamed;
         if is_open && constant.value.is_some() { own } else { outer }

@@ -16,7 +16,7 @@ mod trap;
 use std::collections::{HashMap, HashSet};
 
 use lockstep_kernel::{
-    Builder, Kernel, MAX_DEPTH, SignalId, SourceFile, Span, TermError, Value, VariableId,
+    Builder, Kernel, MAX_DEPTH, SignalId, SourceFile, Span, TermError, Type, Value, VariableId,
 };
 
 use crate::ast::{Name, NameId, Operator, Space};
@@ -71,6 +71,8 @@ struct Lowering<'a, 'r> {
     /// Where each return signal is waited for.
     returns: HashMap<SignalId, Span>,
     host_uses: Vec<HostUse<'a>>,
+    /// The constants that an instance has left to the options.
+    adopted: HashSet<&'a str>,
     report: &'r mut Report,
 }
 
@@ -96,11 +98,12 @@ pub(crate) fn lower<'a>(
         settled: HashSet::new(),
         returns: HashMap::new(),
         host_uses: Vec::new(),
+        adopted: HashSet::new(),
         report,
     };
     lowering.meanings[NameId::TICK.index()] = Meaning::Tick;
-    host::check_supplied(program, options, lowering.report);
     lowering.main();
+    host::check_supplied(program, options, &lowering.adopted, lowering.report);
 
     let Lowering { terms, host_uses, .. } = lowering;
     let kernel = match terms.builder.finish() {
@@ -122,7 +125,8 @@ fn report_term_error(error: TermError, report: &mut Report) {
         TermError::InstantaneousLoops(spans) => {
             for span in spans {
                 report.error(code::INSTANTANEOUS_LOOP, span, message.clone()).hint(
-                    "every path through the body needs a `pause` or a delay that is not immediate",
+                    "every path through it needs a `pause` or a delay that is not immediate; \
+                     a `repeat` with a computed count serves only if it is `positive`",
                 );
             }
         }
@@ -153,7 +157,7 @@ impl<'a> Lowering<'a, '_> {
 /// What stands in for a value that is not known. As a count, it is positive.
 fn stand_in(ty: Ty) -> Value {
     match ty {
-        Ty::Primitive(ty) if ty != lockstep_kernel::Type::Integer => ty.zero(),
+        Ty::Primitive(ty) if ty != Type::Integer => ty.zero(),
         _ => Value::Integer(1),
     }
 }

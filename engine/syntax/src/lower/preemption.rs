@@ -7,9 +7,9 @@
 
 use lockstep_kernel::{Span, Test};
 
-use super::Lowering;
 use super::temporal::Wait;
-use super::terms::{Piece, Terms};
+use super::terms::{Count, Piece, Terms};
+use super::{Lowering, Meaning};
 use crate::ast::{Case, Delay, Exec, Space, Statement};
 use crate::code;
 
@@ -25,7 +25,6 @@ impl<'a> Lowering<'a, '_> {
         cases: &[Case<'a, Guard>],
         wait: impl Fn(&mut Self, &Guard) -> Wait,
     ) -> Vec<Arm> {
-        let level = self.trap_level;
         self.trap_level += cases.iter().filter(|case| case.body.is_some()).count() as u32;
         let mut arms: Vec<Arm> = Vec::with_capacity(cases.len());
         let mut absorbs_next = false;
@@ -43,7 +42,6 @@ impl<'a> Lowering<'a, '_> {
             }
             absorbs_next = is_plain && is_settled;
         }
-        debug_assert_eq!(self.trap_level, level);
         arms
     }
 
@@ -62,31 +60,25 @@ impl<'a> Lowering<'a, '_> {
         self.terms.strong_abort(None, arms, span)
     }
 
-    pub(super) fn strong_abort(
+    pub(super) fn abort(
         &mut self,
+        weak: bool,
         body: &Statement<'a>,
         cases: &[Case<'a, Delay<'a>>],
         span: Span,
     ) -> Piece {
         let (body, arms) = (self.statement(body), self.arms(cases, Lowering::delay));
-        self.terms.strong_abort(Some(body), arms, span)
-    }
-
-    pub(super) fn weak_abort(
-        &mut self,
-        body: &Statement<'a>,
-        cases: &[Case<'a, Delay<'a>>],
-        span: Span,
-    ) -> Piece {
-        let (body, arms) = (self.statement(body), self.arms(cases, Lowering::delay));
-        self.terms.weak_abort(body, arms, span)
+        match weak {
+            true => self.terms.weak_abort(body, arms, span),
+            false => self.terms.strong_abort(Some(body), arms, span),
+        }
     }
 
     /// `exec` cannot run, but for static checks it is an `await` of its return signals.
     pub(super) fn exec(&mut self, cases: &[Case<'a, Exec<'a>>], span: Span) -> Piece {
         let arms = self.arms(cases, |lowering, Exec { call, signal }| {
             lowering.host_call(Space::Task, call);
-            let super::Meaning::Signal(id) = *lowering.meaning(signal) else {
+            let Meaning::Signal(id) = *lowering.meaning(signal) else {
                 return Wait::plain(Test::Tick, signal.span);
             };
             if let Some(other) = lowering.returns.insert(id, signal.span) {
@@ -179,7 +171,10 @@ impl Terms {
     /// ```
     /// `Q` lies outside `T`, so the handler runs even if p terminates in that instant. Without
     /// handlers only `T` remains; if nothing exits `T`, it is left out.
-    fn weak_abort(&mut self, body: Piece, arms: Vec<Arm>, span: Span) -> Piece {
+    fn weak_abort(&mut self, body: Piece, mut arms: Vec<Arm>, span: Span) -> Piece {
+        // The body may write a variable that a count reads, so counts come before the parallel.
+        let counts: Vec<Count> =
+            arms.iter_mut().filter_map(|arm| arm.wait.count.as_mut()).map(Count::hoist).collect();
         let has_plain_end = body.ends || arms.iter().any(|arm| arm.handler.is_none());
         let mut handlers = if has_plain_end { vec![None] } else { vec![] };
         handlers.extend(arms.iter().map(|arm| arm.handler).filter(Option::is_some));
@@ -198,6 +193,7 @@ impl Terms {
         let branches: Vec<Piece> = [body].into_iter().chain(watcher).collect();
         let both = self.parallel(&branches, span);
         let aborted = self.trap(both, span);
+        let aborted = counts.into_iter().rfold(aborted, |body, count| self.evaluating(count, body));
         self.dispatch(aborted, handlers, has_done, span)
     }
 

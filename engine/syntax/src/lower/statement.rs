@@ -62,8 +62,7 @@ impl<'a> Lowering<'a, '_> {
             }
             Repeat { positive, count, body } => self.repeat(*positive, count, body, span),
             Await(cases) => self.await_cases(cases, span),
-            Abort { weak: false, body, cases } => self.strong_abort(body, cases, span),
-            Abort { weak: true, body, cases } => self.weak_abort(body, cases, span),
+            Abort { weak, body, cases } => self.abort(*weak, body, cases, span),
             Upto(body, delay) => self.upto(body, delay),
             LoopEach(body, delay) => self.loop_each(body, delay, span),
             Every(body, delay) => self.every(body, delay, span),
@@ -153,20 +152,23 @@ impl<'a> Lowering<'a, '_> {
         let (count_span, count) = (count.span, self.expression(count));
         let never = matches!(count, Literal(Value::Integer(..=0)));
         let body = self.statement(body);
-        self.terms.counting(count, count_span, |terms, amount| {
-            let count = terms.builder.count(amount);
-            let repeat = terms.around(body, span, |body| kernel::Statement::Repeat { count, body });
-            let guard = match amount {
-                Amount::Variable(variable) if !positive => {
-                    let count = kernel::Expression::Variable(variable).into();
-                    let zero = Literal(Value::Integer(0)).into();
-                    Condition::Data(Binary(BinaryOperator::Greater, count, zero))
-                }
-                _ if never && !positive => Condition::Signals(not(Test::Tick)),
-                _ => return repeat,
-            };
-            terms.branch(guard, [Some(repeat), None], count_span)
-        })
+        let terms = &mut self.terms;
+        let times = terms.count(count, count_span);
+        let count = terms.builder.count(times.amount);
+        let mut repeat = terms.around(body, span, |body| kernel::Statement::Repeat { count, body });
+        let guard = match times.amount {
+            _ if positive => None,
+            Amount::Constant(_) => never.then(|| Condition::Signals(not(Test::Tick))),
+            Amount::Variable(variable) => {
+                let count = kernel::Expression::Variable(variable).into();
+                let zero = Literal(Value::Integer(0)).into();
+                Some(Condition::Data(Binary(BinaryOperator::Greater, count, zero)))
+            }
+        };
+        if let Some(guard) = guard {
+            repeat = terms.branch(guard, [Some(repeat), None], count_span);
+        }
+        terms.evaluating(times, repeat)
     }
 
     /// `signal A, B in p end` ⇒ `signal A in signal B in p end end`

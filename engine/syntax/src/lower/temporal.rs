@@ -1,18 +1,17 @@
 //! Delays, and the statements that have one delay and no handler (Primer, §4.7.9 to §4.7.12).
 
-use lockstep_kernel::{self as kernel, Amount, Signal, SignalKind, Span, Test, Value};
+use lockstep_kernel::{self as kernel, Amount, Signal, SignalKind, Span, Test};
 
 use super::Lowering;
 use super::expression::not;
-use super::terms::{Condition, Piece, Terms};
+use super::terms::{Condition, Count, Piece, Terms};
 use crate::ast::{Delay, Statement};
 
-#[derive(Clone)]
 pub(super) struct Wait {
     pub test: Test,
     pub immediate: bool,
     /// Never a constant below 2.
-    pub count: Option<kernel::Expression>,
+    pub count: Option<Count>,
     pub span: Span,
 }
 
@@ -23,7 +22,7 @@ impl Wait {
 
     /// Whether starting it evaluates nothing, so that when it starts within an instant is moot.
     fn has_fixed_count(&self) -> bool {
-        matches!(self.count, None | Some(kernel::Expression::Literal(_)))
+        self.count.as_ref().is_none_or(|count| matches!(count.amount, Amount::Constant(_)))
     }
 }
 
@@ -38,7 +37,8 @@ impl Terms {
     ) -> Piece {
         match count {
             Some(count) => {
-                self.counting(count, span, |terms, n| terms.abort(test, Some(n), body, span))
+                let abort = self.abort(test, Some(count.amount), body, span);
+                self.evaluating(count, abort)
             }
             None if immediate => {
                 let abort = self.abort(test.clone(), None, body, span);
@@ -75,14 +75,36 @@ impl Terms {
         let body = self.then(body, span, |terms| terms.halt(span));
         self.abort_when(body, wait)
     }
+
+    /// ```text
+    /// suspend p when n S  ⇒  signal N in trap T in
+    ///                            suspend p when N; exit T || loop await n S; emit N end
+    ///                        end end
+    /// ```
+    fn suspend_counted(&mut self, body: Piece, test: Test, amount: Amount, span: Span) -> Piece {
+        let signal =
+            self.builder.signal(Signal { span, ..Signal::pure("(suspend)", SignalKind::Local) });
+        let halt = self.halt(span);
+        let round = [
+            self.abort(test, Some(amount), halt, span),
+            self.leaf(kernel::Statement::Emit { signal, value: None }, span),
+        ];
+        let round = self.sequence(&round, span);
+        let counter = self.looped(round, span);
+        let test = Test::Signal(signal);
+        let body = self.shifted(body, 1, span);
+        let body = self.around(body, span, |body| kernel::Statement::Suspend { test, body });
+        let body = self.then_exit(body, 0, span);
+        let both = self.parallel(&[body, counter], span);
+        let trap = self.trap(both, span);
+        self.declaring(vec![(signal, None, span)], trap)
+    }
 }
 
 impl<'a> Lowering<'a, '_> {
     pub(super) fn delay(&mut self, delay: &Delay<'a>) -> Wait {
-        let is_once = |it: &kernel::Expression| {
-            matches!(it, kernel::Expression::Literal(Value::Integer(..=1)))
-        };
-        let count = self.optional(&delay.count).filter(|count| !is_once(count));
+        let count = self.optional(&delay.count).map(|count| self.terms.count(count, delay.span));
+        let count = count.filter(|count| count.amount != Amount::Constant(1));
         Wait { test: self.test(&delay.event), immediate: delay.immediate, count, span: delay.span }
     }
 
@@ -112,13 +134,15 @@ impl<'a> Lowering<'a, '_> {
     /// ```
     pub(super) fn every(&mut self, body: &Statement<'a>, delay: &Delay<'a>, span: Span) -> Piece {
         let (wait, body) = (self.delay(delay), self.statement(body));
-        let terms = &mut self.terms;
         if body.pauses || !wait.has_fixed_count() {
-            let first = terms.wait(wait.clone());
-            let round = terms.upto(body, Wait { immediate: false, ..wait });
+            let again = Wait { immediate: false, ..self.delay(delay) };
+            let terms = &mut self.terms;
+            let first = terms.wait(wait);
+            let round = terms.upto(body, again);
             let rounds = terms.looped(round, span);
             return terms.sequence(&[first, rounds], span);
         }
+        let terms = &mut self.terms;
         let round = match wait.immediate {
             true => [
                 terms.branch(Condition::Signals(wait.test), [Some(body), None], delay.span),
@@ -137,40 +161,13 @@ impl<'a> Lowering<'a, '_> {
         let (body, Wait { test, immediate, count, span: when }) =
             (self.statement(body), self.delay(delay));
         if let Some(count) = count {
-            return self.terms.counting(count, when, |terms, amount| {
-                terms.suspend_counted(body, test, amount, when)
-            });
+            let suspended = self.terms.suspend_counted(body, test, count.amount, when);
+            return self.terms.evaluating(count, suspended);
         }
         let first = immediate.then(|| self.terms.await_immediate(not(test.clone()), when));
         let suspended =
             self.terms.around(body, when, |body| kernel::Statement::Suspend { test, body });
         let items: Vec<Piece> = first.into_iter().chain([suspended]).collect();
         self.terms.sequence(&items, span)
-    }
-}
-
-impl Terms {
-    /// ```text
-    /// suspend p when n S  ⇒  signal N in trap T in
-    ///                            suspend p when N; exit T || loop await n S; emit N end
-    ///                        end end
-    /// ```
-    fn suspend_counted(&mut self, body: Piece, test: Test, amount: Amount, span: Span) -> Piece {
-        let signal =
-            self.builder.signal(Signal { span, ..Signal::pure("(suspend)", SignalKind::Local) });
-        let halt = self.halt(span);
-        let round = [
-            self.abort(test, Some(amount), halt, span),
-            self.leaf(kernel::Statement::Emit { signal, value: None }, span),
-        ];
-        let round = self.sequence(&round, span);
-        let counter = self.looped(round, span);
-        let test = Test::Signal(signal);
-        let body = self.shifted(body, 1, span);
-        let body = self.around(body, span, |body| kernel::Statement::Suspend { test, body });
-        let body = self.then_exit(body, 0, span);
-        let both = self.parallel(&[body, counter], span);
-        let trap = self.trap(both, span);
-        self.declaring(vec![(signal, None, span)], trap)
     }
 }

@@ -153,24 +153,42 @@ impl Terms {
         })
     }
 
-    /// Gives `inside` the amount of a count, which is evaluated once, before it starts.
-    ///
-    /// ```text
-    /// … e …  ⇒  var count := e in … count … end      unless e is constant
-    /// ```
-    pub fn counting(
-        &mut self,
-        count: Expression,
-        span: Span,
-        inside: impl FnOnce(&mut Self, Amount) -> Piece,
-    ) -> Piece {
+    /// A count as the kernel wants it: a constant, or a variable that holds it.
+    pub fn count(&mut self, count: Expression, span: Span) -> Count {
         if let Expression::Literal(Value::Integer(count)) = count {
-            return inside(self, Amount::Constant(count.max(1) as u32));
+            return Count { amount: Amount::Constant(count.max(1) as u32), value: None, span };
         }
         let name = "(count)".to_owned();
         let variable = self.builder.variable(Variable { name, ty: Type::Integer, span });
-        let body = inside(self, Amount::Variable(variable));
-        self.around(body, span, |body| Statement::Var { variable, initial: Some(count), body })
+        Count { amount: Amount::Variable(variable), value: Some(count), span }
+    }
+
+    /// Evaluates a count before `body` starts, unless it is constant.
+    ///
+    /// ```text
+    /// … e …  ⇒  var count := e in … count … end
+    /// ```
+    pub fn evaluating(&mut self, Count { amount, value, span }: Count, body: Piece) -> Piece {
+        match amount {
+            Amount::Variable(variable) if value.is_some() => {
+                self.around(body, span, |body| Statement::Var { variable, initial: value, body })
+            }
+            _ => body,
+        }
+    }
+}
+
+pub(super) struct Count {
+    pub amount: Amount,
+    /// What the amount's variable has yet to be declared with.
+    value: Option<Expression>,
+    span: Span,
+}
+
+impl Count {
+    /// Takes away the duty to evaluate it, for a statement further out.
+    pub fn hoist(&mut self) -> Count {
+        Count { value: self.value.take(), ..*self }
     }
 }
 

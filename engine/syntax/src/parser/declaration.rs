@@ -17,19 +17,16 @@ impl<'a> Parser<'a, '_> {
     pub(super) fn declarations(&mut self) -> Vec<Declaration<'a>> {
         let mut all = Vec::new();
         while self.at_declaration() {
-            match self.declaration() {
-                Ok(declarations) => {
-                    all.extend(declarations);
-                    if self.eat(";") {
-                        continue;
-                    }
-                    if self.peek().kind == Kind::Keyword {
-                        self.missing_semicolon();
-                        continue;
-                    }
-                    self.unexpected("`,` or `;`");
+            if let Ok(declarations) = self.declaration() {
+                all.extend(declarations);
+                if self.eat(";") {
+                    continue;
                 }
-                Err(Failed) => {}
+                if self.peek().kind == Kind::Keyword {
+                    self.missing_semicolon();
+                    continue;
+                }
+                self.unexpected("`,` or `;`");
             }
             self.skip_until(|parser| parser.at(";") || parser.at_module_header());
             self.eat(";");

@@ -110,8 +110,7 @@ impl<'a> Parser<'a, '_> {
         if self.at_module_header() && keywords == ["module"] {
             return Ok(());
         }
-        // A keyword on a later line rather starts a statement that lacks its `;`, or is the
-        // `timeout` of an outer `watching`.
+        // A keyword on a later line rather starts a statement that lacks its `;`.
         let before = self.next;
         keywords.iter().for_each(|keyword| _ = self.eat(keyword));
         let adjoins = keyword.span.start == end.span.end + 1;
