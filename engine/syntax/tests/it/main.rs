@@ -1,0 +1,11 @@
+mod corpus;
+mod data;
+mod expansions;
+mod limits;
+mod modules;
+mod options;
+mod snapshots;
+mod statements;
+mod support;
+mod terms;
+mod text;
