@@ -135,7 +135,7 @@ impl Writer<'_> {
     fn reasons(&mut self, reasons: Vec<Reason>, depth: u32) {
         let mut said = HashSet::new();
         for reason in reasons.into_iter().filter(|&reason| said.insert(reason)) {
-            let (node, before, after) = match reason {
+            let (node, words) = match reason {
                 Reason::Decision(cell) => {
                     recurse(|| self.decision(cell, depth));
                     continue;
@@ -144,13 +144,13 @@ impl Writer<'_> {
                     self.say(depth, "the program starts in this instant".to_owned(), None);
                     continue;
                 }
-                Reason::Resumes(node) => (node, "control resumes from ", ""),
-                Reason::Stops(node) => (node, "control stops in ", ""),
-                Reason::Exits(node) => (node, "control leaves by ", ""),
-                Reason::Endless(node) => (node, "", " does not end by itself"),
-                Reason::Elsewhere(node) => (node, "control is past it, or elsewhere, in ", ""),
+                Reason::Resumes(node) => (node, "control resumes from"),
+                Reason::Stops(node) => (node, "control stops in"),
+                Reason::Exits(node) => (node, "control leaves by"),
+                Reason::Stays(node) => (node, "control stays in"),
+                Reason::Elsewhere(node) => (node, "control is past it, or elsewhere, in"),
             };
-            self.say(depth, format!("{before}{}{after}", self.places.mention(node)), Some(node));
+            self.say(depth, format!("{words} {}", self.places.mention(node)), Some(node));
         }
     }
 
@@ -165,8 +165,8 @@ impl Writer<'_> {
             }
             (Statement::Suspend { .. }, true) => "suspends its body",
             (Statement::Suspend { .. }, false) => "lets its body run",
-            (_, true) => "finds its test true",
-            (_, false) => "finds its test false",
+            (_, true) => "is true",
+            (_, false) => "is false",
         };
         let is_new = self.decisions.insert(id);
         let again = if is_new { "" } else { ", as above" };

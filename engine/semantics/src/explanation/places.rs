@@ -1,6 +1,6 @@
 //! Lines, columns and excerpts for many spans, without a scan of the file for each.
 
-use lockstep_kernel::{Kernel, NodeId, Span};
+use lockstep_kernel::{Kernel, NodeId, Span, Statement};
 
 use super::Place;
 
@@ -65,11 +65,16 @@ impl<'a> Places<'a> {
 
     /// How a sentence names a statement.
     pub fn mention(&self, node: NodeId) -> String {
+        let is_test =
+            matches!(self.kernel.statement(node), Statement::Present { .. } | Statement::If { .. });
+        let kind = if is_test { "the test " } else { "" };
         match self.of(node) {
             Some(Place { excerpt, line, .. }) if self.files.len() == 1 => {
-                format!("`{excerpt}` at line {line}")
+                format!("{kind}`{excerpt}` at line {line}")
             }
-            Some(Place { excerpt, file, line, .. }) => format!("`{excerpt}` at {file}:{line}"),
+            Some(Place { excerpt, file, line, .. }) => {
+                format!("{kind}`{excerpt}` at {file}:{line}")
+            }
             None => format!("statement {}", node.0),
         }
     }

@@ -16,7 +16,8 @@ pub(super) enum Reason {
     Resumes(NodeId),
     Stops(NodeId),
     Exits(NodeId),
-    Endless(NodeId),
+    /// Control is in a loop that only preemption can end.
+    Stays(NodeId),
     /// Control rests in a later or another part of this statement.
     Elsewhere(NodeId),
 }
@@ -58,7 +59,7 @@ impl Analysis<'_> {
                 bars.push((cell, None, next));
             }
             for run in runs {
-                let own = self[run].cut.then_some((cell, Some(run), next));
+                let own = self[run].cut_at.map(|_| (cell, Some(run), next));
                 ahead.push((run, depth + 1, own.or(cut)));
             }
         }
@@ -101,7 +102,7 @@ impl Analysis<'_> {
     /// What made a cell terminate, or else what keeps it from that. The latest comes first.
     fn course(&self, cell: CellId, terminated: bool, before: u32, reasons: &mut Vec<Reason>) {
         let (known, mut ahead) = (reasons.len(), vec![cell]);
-        let mut endless = None;
+        let mut stays = Vec::new();
         while let Some(id) = ahead.pop() {
             let (node, resumed) = (self[id].node, self[id].resumed);
             if !resumed && self.kernel.start_codes(node).iter().eq([Code::TERMINATE]) {
@@ -116,7 +117,7 @@ impl Analysis<'_> {
                 Statement::Exit(_) => reasons.push(Reason::Exits(node)),
                 // A loop ends only by an exit.
                 Statement::Loop(_) if !self.may_exit(node) => {
-                    endless = Some(node);
+                    stays.push(Reason::Stays(node));
                     continue;
                 }
                 Statement::Suspend { .. } if !holds => {}
@@ -126,8 +127,7 @@ impl Analysis<'_> {
             }
             let mut parts: Vec<CellId> = self.children(id).collect();
             // A part that was cut later was still possible at the time.
-            let were_cut = decided || terminated || self.is_sequential(id);
-            parts.retain(|&part| !(were_cut && self[part].cut));
+            parts.retain(|&part| self[part].cut_at.is_none_or(|at| at.get() > before));
             if let (Statement::Parallel(_), false) = (statement, terminated)
                 && !self.may_exit(node)
             {
@@ -136,7 +136,7 @@ impl Analysis<'_> {
             ahead.extend(parts);
         }
         if reasons.len() == known && !terminated {
-            reasons.extend(endless.map(Reason::Endless));
+            reasons.extend(stays);
         }
     }
 

@@ -42,8 +42,8 @@ pub(crate) struct Cell {
     pub initialised: bool,
     /// Control cannot reach the cell any more.
     pub ruled_out: bool,
-    /// It was ruled out by its parent, and not along with it.
-    pub cut: bool,
+    /// When it was ruled out by its parent, and not along with it.
+    pub cut_at: Option<NonZeroU32>,
 }
 
 impl CellId {
@@ -124,7 +124,7 @@ impl Analysis<'_> {
             watching: false,
             initialised: false,
             ruled_out: false,
-            cut: false,
+            cut_at: None,
         });
         id
     }
@@ -158,7 +158,9 @@ impl Analysis<'_> {
 
     /// Takes a child that was only possibly executed out of Can.
     pub(super) fn cut(&mut self, id: CellId) -> Result<(), Failure> {
-        self[id].cut = true;
+        if self[id].cut_at.is_none() {
+            self[id].cut_at = NonZeroU32::new(self.tick());
+        }
         self.rule_out(id)
     }
 

@@ -1,0 +1,9 @@
+mod corpus;
+mod data;
+mod explain;
+mod limits;
+mod paper;
+mod properties;
+mod support;
+mod symbolic;
+mod theorems;
