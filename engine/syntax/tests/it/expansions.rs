@@ -174,7 +174,7 @@ impl Generator {
 fn derived_statements_react_as_their_expansions_do() {
     let looped = |body: &str| kernel(&module(&format!("loop {body}; pause end")));
     let (mut complete, mut stuck) = (0, 0);
-    for seed in 0..1000 {
+    for seed in 0..4000 {
         let mut generator = Generator { random: Rng::with_seed(seed), traps: 0 };
         let (written, expanded) = generator.statement(3);
         let (short, long) = (looped(&written), looped(&expanded));
@@ -185,5 +185,5 @@ fn derived_statements_react_as_their_expansions_do() {
             *if outputs.contains('!') { &mut stuck } else { &mut complete } += 1;
         }
     }
-    assert!(complete > 2000 && stuck > 200, "{complete} complete traces and {stuck} stuck ones");
+    assert!(complete > 8000 && stuck > 800, "{complete} complete traces and {stuck} stuck ones");
 }
