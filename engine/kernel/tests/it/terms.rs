@@ -43,7 +43,8 @@ fn deep_nesting_is_refused_without_overflow() {
 
 #[test]
 fn the_maximum_of_two_sets_of_codes_is_taken_pairwise() {
-    let set = |mask: u32| (0..4).filter(|k| mask >> k & 1 == 1).map(Code).collect::<Codes>();
+    let set =
+        |mask: u32| (0..4).filter(|k| mask >> k & 1 == 1).map(|k| Code(50 * k)).collect::<Codes>();
     for (a, b) in (0..16).flat_map(|a| (0..16).map(move |b| (set(a), set(b)))) {
         let pairs = a.iter().flat_map(|k| b.iter().map(move |l| k.max(l)));
         assert_eq!(a.max(&b), pairs.collect());
