@@ -75,7 +75,10 @@ pub(crate) trait Statuses {
     fn is_first_instant(&self) -> bool;
 
     fn test(&self, test: &Test) -> Status {
-        let operand = |test: &Test| recurse(|| self.test(test));
+        let operand = |test: &Test| match test {
+            Test::Signal(signal) => self.status(*signal),
+            _ => recurse(|| self.test(test)),
+        };
         match test {
             Test::Tick => Present,
             Test::FirstInstant => self.is_first_instant().into(),

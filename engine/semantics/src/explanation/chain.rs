@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use lockstep_kernel::{NodeId, SignalId, SignalKind, Statement, Test, recurse};
 
 use super::cycle::{Waits, waiting};
-use super::reasons::Reason;
+use super::reasons::{Inquiry, Reason};
 use super::{Cause, Chain, MAX_CAUSES, MAX_CHAINS, Places, Presence, spelled};
 use crate::Status;
 use crate::data::for_each_read;
@@ -13,7 +13,7 @@ use crate::polynomial::{Analysis, CellId, IncarnationId};
 use crate::status::Statuses;
 
 struct Writer<'a> {
-    analysis: &'a Analysis<'a>,
+    analysis: &'a Inquiry<'a>,
     waits: &'a Waits,
     places: &'a Places<'a>,
     causes: Vec<Cause>,
@@ -28,7 +28,7 @@ pub(super) fn chains(
     signals: &[SignalId],
 ) -> Vec<Chain> {
     let Some(&first) = signals.first() else { return Vec::new() };
-    let signal = &analysis.kernel.signal(first).name;
+    let (signal, analysis) = (&analysis.kernel.signal(first).name, &Inquiry::new(analysis));
     let chain = |id: IncarnationId| {
         let (explained, decisions) = (HashSet::new(), HashSet::new());
         let mut writer = Writer { analysis, waits, places, causes: vec![], explained, decisions };

@@ -3,6 +3,8 @@
 //! Each function takes the time `before` at which the fact to explain became known, and cites no
 //! later decision. So a consequence is never given as a cause.
 
+use std::ops::Deref;
+
 use lockstep_kernel::{Code, NodeId, Statement};
 
 use crate::Status;
@@ -22,9 +24,38 @@ pub(super) enum Reason {
     Elsewhere(NodeId),
 }
 
-impl Analysis<'_> {
+pub(super) struct Inquiry<'a> {
+    analysis: &'a Analysis<'a>,
+    /// The highest code that an exit inside each statement could make it return, in any instant.
+    highest_exit: Vec<Code>,
+}
+
+impl<'a> Deref for Inquiry<'a> {
+    type Target = Analysis<'a>;
+
+    fn deref(&self) -> &Analysis<'a> {
+        self.analysis
+    }
+}
+
+impl<'a> Inquiry<'a> {
+    pub fn new(analysis: &'a Analysis<'a>) -> Inquiry<'a> {
+        let mut highest_exit: Vec<Code> = Vec::new();
+        for (_, statement) in analysis.kernel.statements() {
+            let inner = statement.children().map(|child| highest_exit[child.index()]).max();
+            let inner = inner.unwrap_or(Code::TERMINATE);
+            highest_exit.push(match statement {
+                Statement::Exit(code) => *code,
+                Statement::Trap(_) => inner.down(),
+                Statement::Shift(_) => inner.up(),
+                _ => inner,
+            });
+        }
+        Inquiry { analysis, highest_exit }
+    }
+
     /// Why an executed cell was reached, nearest reason first.
-    pub(super) fn reached(&self, cell: CellId, before: u32) -> Vec<Reason> {
+    pub fn reached(&self, cell: CellId, before: u32) -> Vec<Reason> {
         let mut reasons = Vec::new();
         for (inner, outer) in self.ancestors(cell).zip(self.ancestors(cell).skip(1)) {
             if self.is_decided(outer, before) {
@@ -42,7 +73,7 @@ impl Analysis<'_> {
     }
 
     /// Why no run of the statement `target` inside `scope` is left in Can.
-    pub(super) fn barred(&self, scope: CellId, target: NodeId, before: u32) -> Vec<Reason> {
+    pub fn barred(&self, scope: CellId, target: NodeId, before: u32) -> Vec<Reason> {
         let outwards = std::iter::successors(Some(target), |&node| self.kernel.parent(node));
         let mut path: Vec<NodeId> = outwards.take_while(|&node| node != self[scope].node).collect();
         path.reverse();
@@ -164,17 +195,6 @@ impl Analysis<'_> {
 
     /// Whether an exit inside the statement leaves it.
     fn may_exit(&self, node: NodeId) -> bool {
-        let mut ahead = vec![(node, Code::EXIT.0)];
-        while let Some((node, least)) = ahead.pop() {
-            let statement = self.kernel.statement(node);
-            let least = match statement {
-                Statement::Exit(code) if code.0 >= least => return true,
-                Statement::Trap(_) => least + 1,
-                Statement::Shift(_) => least.saturating_sub(1),
-                _ => least,
-            };
-            ahead.extend(statement.children().map(|child| (child, least)));
-        }
-        false
+        self.highest_exit[node.index()] >= Code::EXIT
     }
 }

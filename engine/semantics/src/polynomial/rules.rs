@@ -139,7 +139,9 @@ impl Analysis<'_> {
     }
 
     fn completion(&mut self, child: CellId, sure: bool) -> Outcome {
-        recurse(|| self.refine(child, sure))?;
+        if self[child].stale || self[child].sure != sure {
+            recurse(|| self.refine(child, sure))?;
+        }
         Ok(self[child].completion.clone())
     }
 
@@ -268,11 +270,20 @@ impl Analysis<'_> {
             self[incarnation].previous_value = Some(value);
         }
         let completion = self.scope(id, body)?;
-        if first_visit {
-            // Can only shrinks, so the first visit has met every emitter.
-            self.close_emitter(incarnation)?;
+        // Can only shrinks, so the first visit has met every emitter. The outermost of a run of
+        // declarations says so for all of them, which spares a pass for each.
+        if first_visit && !self[id].parent.is_some_and(|outer| self.declares_signal(outer)) {
+            let mut next = Some(id);
+            while let Some(inner) = next.filter(|&inner| self.declares_signal(inner)) {
+                self.close_emitter(IncarnationId(self[inner].slot))?;
+                next = self[inner].first_child;
+            }
         }
         Ok(completion)
+    }
+
+    fn declares_signal(&self, id: CellId) -> bool {
+        matches!(self.kernel.statement(self[id].node), Statement::Signal { .. })
     }
 
     fn var(
