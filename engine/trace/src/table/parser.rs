@@ -1,5 +1,6 @@
 //! Reading the rows of a table.
 
+use std::borrow::Cow;
 use std::io::Read;
 use std::ops::Range;
 
@@ -109,7 +110,7 @@ impl Table {
                 return Ok(Step::End);
             };
             let is_blank_line = record.text.chars().all(|c| c != separator && is_blank(c));
-            let is_empty = |cell: Result<_, _>| cell.is_ok_and(|cell| cell == "");
+            let is_empty = |cell: Result<Cow<str>, _>| cell.is_ok_and(|cell| cell.is_empty());
             if !row::cells(record.text, separator).all(is_empty) {
                 self.instant.line = record.line;
                 return self.read_row(record.text, context).map_err(|error| error.at(record.line));
