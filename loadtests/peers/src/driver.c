@@ -7,6 +7,10 @@
  * then a word for each valued port. */
 
 #include <stdint.h>
+
+/* Before the other headers, whose macros may be the names of signals. */
+#include "glue.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,8 +18,6 @@
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
-
-#include "glue.h"
 
 static double cpu_seconds(void) {
   struct timespec now;
