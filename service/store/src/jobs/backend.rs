@@ -35,6 +35,8 @@ impl Backend {
         fn put_object(content: Bytes) -> String;
         fn object(name: &str) -> Option<Bytes>;
         fn remove_object(name: &str) -> ();
+        /// How many more tickets the queue takes.
+        fn room() -> u64;
         fn push(ticket: String) -> ();
     }
 

@@ -91,6 +91,10 @@ impl LocalJobs {
         Ok(())
     }
 
+    pub async fn room(&self) -> Result<u64> {
+        Ok(self.queue_chunks.saturating_sub(self.contents().unacknowledged) as u64)
+    }
+
     pub async fn push(&self, ticket: String) -> Result<()> {
         let mut contents = self.contents();
         if contents.unacknowledged >= self.queue_chunks {

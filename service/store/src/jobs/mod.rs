@@ -97,6 +97,10 @@ impl JobDraft {
 
     /// Queues every chunk, or fails with [`Error::QueueFull`] and leaves no job.
     pub async fn submit(mut self, specification: Bytes) -> Result<Job> {
+        // Asked first, so that a job that is refused does not fill the queue with dead tickets.
+        if self.jobs.0.room().await? < self.inputs.len() as u64 {
+            return Err(Error::QueueFull);
+        }
         let (jobs, inputs) = (self.jobs.clone(), std::mem::take(&mut self.inputs));
         let record = JobRecord { specification, submitted_unix_millis: unix_millis(), inputs };
         // In a task, so that a caller that goes away leaves no job half queued.

@@ -191,9 +191,14 @@ impl NatsJobs {
         self.objects.remove_subject(&format!("$O.{bucket}.C.{}", info.nuid)).await
     }
 
+    pub async fn room(&self) -> Result<u64> {
+        self.handles().await?;
+        self.queue.room().await
+    }
+
     pub async fn push(&self, ticket: String) -> Result<()> {
         self.handles().await?;
-        match self.queue.append(&self.queue_subject(), &ticket, ticket.clone().into()).await {
+        match self.queue.append(&self.queue_subject(), ticket.into()).await {
             Err(fault) if fault.is(&[code::STORE_FAILED]) => Err(Error::QueueFull),
             result => Ok(result.map(drop)?),
         }

@@ -1,5 +1,7 @@
 //! Requests to JetStream, and what their failures mean.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use async_nats::connection::State;
@@ -19,7 +21,8 @@ const FORMAT_PREFIX: &str = "Lockstep store, format ";
 pub const ATTEMPT: Duration = Duration::from_secs(2);
 /// How long an operation keeps trying. JetStream takes up to 9 seconds to elect a leader.
 const PATIENCE: Duration = Duration::from_secs(15);
-const PAUSE: Duration = Duration::from_millis(100);
+const MIN_PAUSE: Duration = Duration::from_millis(1);
+const MAX_PAUSE: Duration = Duration::from_millis(100);
 
 /// JetStream's `err_code`s.
 pub mod code {
@@ -27,9 +30,8 @@ pub mod code {
     pub const NO_SEQUENCE: u32 = 10043;
     pub const DELETE_FAILED: u32 = 10057;
     pub const NO_STREAM: u32 = 10059;
-    pub const ID_IN_FLIGHT: u32 = 10158;
     /// Another write to the subject came first, and is stored or being replicated.
-    pub const OVERTAKEN: [u32; 3] = [10071, 10164, ID_IN_FLIGHT];
+    pub const OVERTAKEN: [u32; 3] = [10071, 10158, 10164];
     pub const NO_REPLICAS: u32 = 10074;
     pub const STORE_FAILED: u32 = 10077;
     pub const OUT_OF_ROOM: [u32; 4] = [10002, 10023, 10054, STORE_FAILED];
@@ -47,6 +49,10 @@ pub enum Fault {
 }
 
 impl Fault {
+    pub fn overtaken() -> Fault {
+        Fault::Refused { code: code::OVERTAKEN[0], description: "another write came first".into() }
+    }
+
     pub fn is(&self, codes: &[u32]) -> bool {
         matches!(self, Fault::Refused { code, .. } if codes.contains(code))
     }
@@ -71,18 +77,18 @@ pub struct Ack {
     pub duplicate: bool,
 }
 
-/// The time left for trying again.
+/// When an operation began that may have to be tried again.
 pub struct Patience(Instant);
 
 impl Patience {
     pub fn new() -> Patience {
-        Patience(Instant::now() + PATIENCE)
+        Patience(Instant::now())
     }
 
     /// Pauses before another attempt, and says whether there is time for one.
     pub async fn wait(&self) -> bool {
-        sleep(PAUSE).await;
-        Instant::now() < self.0
+        sleep(self.0.elapsed().clamp(MIN_PAUSE, MAX_PAUSE)).await;
+        self.0.elapsed() < PATIENCE
     }
 }
 
@@ -104,6 +110,7 @@ where
 pub struct Link {
     pub client: Client,
     pub prefix: String,
+    pub needs_claims: Arc<AtomicBool>,
     replicas: Option<usize>,
 }
 
@@ -118,7 +125,7 @@ impl Link {
             return Err(Error::Settings("JetStream keeps 1 to 5 replicas".into()));
         }
         let client = super::connect::connect(urls, options).await?;
-        Ok(Link { client, prefix, replicas: options.nats_replicas })
+        Ok(Link { client, prefix, needs_claims: Arc::default(), replicas: options.nats_replicas })
     }
 
     pub fn is_connected(&self) -> bool {
@@ -183,10 +190,7 @@ impl Link {
         let request = Request::new().headers(headers).payload(payload).timeout(Some(ATTEMPT));
         match self.request::<Ack>(subject.to_owned(), request).await? {
             // nats-server 2.10 reports a duplicate of a message that it has not stored yet.
-            Ack { seq: 0, .. } => Err(Fault::Refused {
-                code: code::ID_IN_FLIGHT,
-                description: "a message with this id is under way".into(),
-            }),
+            Ack { seq: 0, .. } => Err(Fault::overtaken()),
             ack => Ok(ack),
         }
     }

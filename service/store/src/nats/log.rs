@@ -23,8 +23,15 @@ pub struct Log {
 struct Info {
     #[serde(default)]
     total: usize,
+    config: InfoConfig,
     state: InfoState,
     cluster: Option<InfoCluster>,
+}
+
+#[derive(Deserialize)]
+struct InfoConfig {
+    /// Negative for no limit.
+    max_msgs: i64,
 }
 
 #[derive(Deserialize)]
@@ -94,11 +101,9 @@ impl Log {
         Ok(persist(remove).await?)
     }
 
-    /// Adds a message once, however often it has to be sent.
-    pub async fn append(&self, subject: &str, id: &str, payload: Bytes) -> Result<u64, Fault> {
-        let mut headers = HeaderMap::new();
-        headers.insert(async_nats::header::NATS_MESSAGE_ID, id);
-        Ok(persist(|| self.link.publish(subject, headers.clone(), payload.clone())).await?.seq)
+    /// Adds a message at least once.
+    pub async fn append(&self, subject: &str, payload: Bytes) -> Result<u64, Fault> {
+        Ok(persist(|| self.link.publish(subject, HeaderMap::new(), payload.clone())).await?.seq)
     }
 
     async fn info(&self, filter: &str, offset: usize) -> Result<Info> {
@@ -116,6 +121,12 @@ impl Log {
 
     pub async fn message_count(&self) -> Result<u64> {
         Ok(self.info("", 0).await?.state.messages)
+    }
+
+    /// How many more messages the stream takes.
+    pub async fn room(&self) -> Result<u64> {
+        let Info { config, state, .. } = self.info("", 0).await?;
+        Ok(u64::try_from(config.max_msgs).unwrap_or(u64::MAX).saturating_sub(state.messages))
     }
 
     /// The subjects in use that match `filter`, in order.

@@ -1,5 +1,6 @@
 //! The store in NATS JetStream, shared by any number of nodes.
 
+mod claims;
 mod connect;
 pub mod jobs;
 mod keys;
@@ -106,6 +107,7 @@ impl Shared {
                 return Ok(());
             }
             self.table.ensure(Duration::ZERO).await?;
+            self.table.log.link.prepare_claims().await?;
             Ok(self.table.probe().await?)
         };
         let result = check.await;

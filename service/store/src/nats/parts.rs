@@ -52,7 +52,7 @@ impl Table {
             .map(|index| async move {
                 let part = content.slice(index * size..content.len().min((index + 1) * size));
                 let subject = self.part_subject(key, name, index);
-                self.log.append(&subject, &format!("{name}.{index}"), part).await
+                self.log.append(&subject, part).await
             })
             .buffered(PARTS_IN_FLIGHT);
         while let Some(upload) = uploads.next().await {

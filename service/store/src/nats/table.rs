@@ -7,6 +7,10 @@
 //!   log order. So a write's message id is the revision that it replaces: each has one successor.
 //! - A new leader answers reads before it has applied its whole log. So a read that must be
 //!   current follows a write, the [barrier](Table::barrier).
+//!
+//! A third, that a refused write leaves no trace, is the subject of [`super::claims`].
+
+use std::sync::atomic::Ordering::Relaxed;
 
 use async_nats::HeaderMap;
 use async_nats::header::{NATS_EXPECTED_LAST_SUBJECT_SEQUENCE, NATS_MESSAGE_ID};
@@ -168,8 +172,13 @@ impl Table {
         let patience = Patience::new();
         // Whether an earlier attempt may have been applied, or may yet be.
         let mut in_doubt = false;
+        let mut is_first = true;
         loop {
-            let sent = self.log.link.publish(&subject, envelope.headers(), payload.clone()).await;
+            let send = async {
+                self.take_turn(&subject, envelope.replaces, std::mem::take(&mut is_first)).await?;
+                self.log.link.publish(&subject, envelope.headers(), payload.clone()).await
+            };
+            let sent = send.await;
             let fault = match sent {
                 Ok(ack) if !ack.duplicate || creates => return Ok(Some(ack.seq)),
                 Ok(_) => None,
@@ -192,6 +201,30 @@ impl Table {
         }
     }
 
+    /// Where claims are needed, fails unless the write is sure to be either stored or refused
+    /// before it is replicated. Only a first attempt to replace a value can rely on the leader for
+    /// that: a creation is never checked early, and a later attempt may meet a new leader.
+    async fn take_turn(&self, subject: &str, replaces: u64, is_first: bool) -> Result<(), Fault> {
+        let link = &self.log.link;
+        if !link.needs_claims.load(Relaxed) {
+            return Ok(());
+        }
+        let is_claimed = link.claim(&format!("{subject}.{replaces}")).await?;
+        if is_claimed && is_first && replaces != 0 {
+            return Ok(());
+        }
+        let last = async {
+            self.barrier().await.ok()?;
+            self.log.last(subject).await.ok()
+        };
+        match last.await.map(|last| last.map_or(0, |(sequence, _)| sequence)) {
+            None => Err(Fault::Undelivered("JetStream is not serving")),
+            Some(sequence) if sequence != replaces => Err(Fault::overtaken()),
+            Some(_) if is_claimed => Ok(()),
+            Some(_) => Err(Fault::Undelivered("another node is writing the same thing")),
+        }
+    }
+
     /// Finds out what became of a write whose reply was lost. `None` if it is still undecided.
     async fn find_outcome(&self, key: &str, mine: &Envelope) -> Option<Result<Option<u64>>> {
         self.barrier().await.ok()?;
@@ -200,8 +233,6 @@ impl Table {
             Some((sequence, _)) if sequence == mine.replaces => return None,
             Some((_, found)) if found.replaces == mine.replaces => Err(Error::Conflict),
             None if mine.replaces == 0 => return None,
-            // A creation that was applied would have been reported as a duplicate.
-            Some(_) if mine.replaces == 0 => Err(Error::Conflict),
             None if mine.value.is_none() => Ok(None),
             // Others have written since, over whichever write won.
             _ => Err(Error::OutcomeUnknown),

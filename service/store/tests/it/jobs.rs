@@ -81,11 +81,14 @@ async fn a_full_queue_refuses_new_work_and_keeps_the_old(jobs: &Jobs, worker: &J
     let old = submit(jobs, &inputs).await.unwrap();
     assert_eq!(submit(jobs, &inputs).await.err(), Some(Error::QueueFull));
     assert_eq!(jobs.ids().await.unwrap(), [old.id.as_str()]);
-    while progress(jobs, &old.id).await.1.is_none() {
-        worker.work(echo).await.unwrap();
+    let fitting = submit(jobs, &inputs[..3]).await.unwrap();
+    for job in [old, fitting] {
+        while progress(jobs, &job.id).await.1.is_none() {
+            worker.work(echo).await.unwrap();
+        }
+        assert_eq!(progress(jobs, &job.id).await, (job.chunks, Some(JobOutcome::Done)));
+        jobs.delete(&job.id).await.unwrap();
     }
-    assert_eq!(progress(jobs, &old.id).await, (5, Some(JobOutcome::Done)));
-    jobs.delete(&old.id).await.unwrap();
 }
 
 async fn honour_the_contract(jobs: &Jobs, worker: &Jobs) {

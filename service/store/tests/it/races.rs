@@ -28,7 +28,7 @@ async fn stale_revisions_are_refused() {
     assert!(stream_bytes(&servers, "lockstep_store").await < 4096);
 }
 
-/// Sent together, the writes all pass the check that a leader makes before it replicates them.
+/// Sent together, these would all pass the check that a 2.9 leader makes before replicating.
 async fn one_of_simultaneous_writes_wins(nodes: &[Store]) {
     let mut revision = Revision::NONE;
     for round in 0..60 {
@@ -76,11 +76,28 @@ async fn no_session_outlives_its_program(creator: &Store, deleter: &Store) {
 
 #[tokio::test]
 async fn nodes_on_different_replicas_agree() {
-    let Some(servers) = Servers::start(3, "").await else { return };
+    let Some(mut servers) = Servers::start(3, "").await else { return };
     let urls = Vec::from_iter((0..3).map(|index| format!("nats://{}", servers.address(index))));
     let nodes = join_all(urls.iter().map(|url| node(url))).await;
     one_of_simultaneous_writes_wins(&nodes).await;
     no_session_outlives_its_program(&nodes[0], &nodes[1]).await;
+    races_leave_nothing_that_a_crash_brings_back(&mut servers, &nodes[0]).await;
+}
+
+/// After writes that it refused late, nats-server 2.9 would recover with earlier values.
+async fn races_leave_nothing_that_a_crash_brings_back(servers: &mut Servers, store: &Store) {
+    let mut revision = Revision::NONE;
+    for version in 0..10 {
+        revision = store.write(put("t", revision, version.to_string())).await.unwrap();
+    }
+    let before = [session(store, "s").await, session(store, "t").await];
+    (0..3).for_each(|index| servers.kill(index));
+    for index in 0..3 {
+        servers.restart(index).await;
+    }
+    servers.leader().await;
+    until_ready(store).await;
+    assert_eq!([session(store, "s").await, session(store, "t").await], before);
 }
 
 /// Adds one to a counter until told to stop. A read must never show less than was acknowledged.
