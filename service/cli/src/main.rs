@@ -12,6 +12,7 @@ mod junit;
 mod output;
 mod program;
 mod progress;
+mod remote;
 mod replay;
 mod report;
 mod reproduce;

@@ -114,7 +114,7 @@ impl ProgramOptions {
         Ok(program)
     }
 
-    fn sources(&self, first: &Path) -> Done<Sources> {
+    pub fn sources(&self, first: &Path) -> Done<Sources> {
         let mut paths = vec![first.to_owned()];
         for path in &self.sources {
             paths.extend(files_in(path, |file| has_extension(file, SOURCE_EXTENSION))?);

@@ -11,6 +11,7 @@ use lockstep_trace::{Batch, Batcher, DEFAULT_TOLERANCE, Interface};
 use crate::input::{InputArgs, trace_files};
 use crate::output::{OutputArgs, print_json, say};
 use crate::program::{EngineArgs, ProgramArgs, StartArgs};
+use crate::remote::{Remote, ServerArgs};
 use crate::reproduce::mismatch;
 use crate::stop::{Done, Stop, verdict};
 use crate::summary::{Findings, Origins};
@@ -22,7 +23,8 @@ use crate::{progress, report};
 #[derive(Args)]
 #[command(after_help = "Examples:
   lockstep replay abro.strl logs/ --coverage
-  lockstep replay abro.strl monday.csv tuesday.csv --output results.packed")]
+  lockstep replay abro.strl monday.csv tuesday.csv --output results.packed
+  lockstep replay abro.strl logs/ --server http://127.0.0.1:7878")]
 pub struct Replay {
     #[command(flatten)]
     program: ProgramArgs,
@@ -42,6 +44,8 @@ pub struct Replay {
     threads: Option<usize>,
     #[command(flatten)]
     lanes: LaneArgs,
+    #[command(flatten)]
+    server: ServerArgs,
 }
 
 /// What `replay` and `test` share.
@@ -122,10 +126,8 @@ impl Replay {
         let bar =
             if prints_reactions { ProgressBar::hidden() } else { progress::over_files(&files) };
 
-        let mut runner = Runner::new(&program, &self.lanes, self.coverage)?;
         let mut findings = Findings::new(interface, self.lanes.tolerance);
-        let visit = |mut batch: Batch, origins: &Origins| {
-            let results = runner.run(&batch)?;
+        let mut record = |mut batch: Batch, results: Frame, origins: &Origins| {
             findings.summary.add(&batch, &results);
             if let Some(writer) = &mut writer {
                 if files.len() > 1 {
@@ -135,8 +137,24 @@ impl Replay {
             }
             Ok(())
         };
-        findings.origins = for_each_batch(&files, &self.lanes.input, interface, &bar, visit)?;
-        findings.coverage = runner.replayer.coverage().map(|coverage| coverage.report(&program));
+        let input = &self.lanes.input;
+        (findings.origins, findings.coverage) = if self.server.is_given() {
+            let mut remote =
+                Remote::start(&self.server, &self.program, &program, &self.lanes, self.coverage)?;
+            let origins = for_each_batch(&files, input, interface, &bar, |batch, origins| {
+                remote.run(batch, |batch, results| record(batch, results, origins))
+            })?;
+            let coverage =
+                remote.finish(&program, |batch, results| record(batch, results, &origins))?;
+            (origins, coverage)
+        } else {
+            let mut runner = Runner::new(&program, &self.lanes, self.coverage)?;
+            let origins = for_each_batch(&files, input, interface, &bar, |batch, origins| {
+                let results = runner.run(&batch)?;
+                record(batch, results, origins)
+            })?;
+            (origins, runner.replayer.coverage().map(|coverage| coverage.report(&program)))
+        };
         bar.finish_and_clear();
         if let Some(writer) = writer {
             writer.finish()?.finish()?;
