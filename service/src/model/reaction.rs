@@ -1,0 +1,104 @@
+use std::sync::Arc;
+
+use bytes::Bytes;
+use lockstep_kernel::{Event, Value};
+use lockstep_trace::packed::Layout;
+use lockstep_trace::{Ports, json};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::{Kind, Problem, Program};
+
+/// The inputs of one instant, as a protocol carries them.
+pub trait Inputs: Send + Sync + 'static {
+    /// The event must be sorted, and hold only these inputs, with values of their types.
+    fn event(&self, inputs: &Ports) -> Result<Event, Problem>;
+}
+
+impl Inputs for Event {
+    fn event(&self, inputs: &Ports) -> Result<Event, Problem> {
+        let mut ports = inputs.iter();
+        let fits = self.iter().all(|(id, value)| {
+            let port = ports.find(|port| port.id == *id);
+            port.is_some_and(|port| port.ty == value.as_ref().map(Value::ty))
+        });
+        let detail = "the event is out of order, or does not fit the program's inputs";
+        fits.then(|| self.clone())
+            .ok_or_else(|| Problem::new(Kind::Unprocessable, "bad-value", detail))
+    }
+}
+
+/// One reaction that is asked of a session.
+#[derive(Clone, Debug)]
+pub struct Step<I> {
+    pub session: String,
+    pub inputs: I,
+    /// The number that this reaction must have, which makes the request safe to repeat.
+    pub instant: Option<u64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Reacted {
+    pub program: Arc<Program>,
+    pub instant: u64,
+    pub outputs: Event,
+    pub terminated: bool,
+}
+
+/// One reaction of every instance of a session.
+#[derive(Clone, Debug)]
+pub struct MatrixStep {
+    pub layout: Layout,
+    /// A bare packed matrix of one instant.
+    pub inputs: Bytes,
+    pub instant: Option<u64>,
+}
+
+/// It is also stored, to answer a repeated request: a change here changes the store's format.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ReactedMatrix {
+    pub instant: u64,
+    /// In the layout of the inputs.
+    pub outputs: Bytes,
+    /// The instances that failed, in order. They keep their state and have no outputs.
+    pub failed: Vec<u32>,
+    /// Why the first hundred of them failed.
+    pub errors: Vec<InstanceError>,
+    /// Whether every instance has terminated.
+    pub terminated: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct InstanceError {
+    pub instance: u32,
+    pub code: String,
+    pub detail: String,
+}
+
+/// A signal's value. A float that is not finite is `"Infinity"`, `"-Infinity"` or `"NaN"`.
+#[derive(ToSchema)]
+#[schema(as = Value)]
+#[serde(untagged)]
+pub enum JsonValue {
+    Boolean(bool),
+    Number(f64),
+    String(String),
+}
+
+pub(crate) type JsonValues = serde_json::Map<String, serde_json::Value>;
+
+/// The inputs of one instant.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct InstantView {
+    pub inputs: Vec<String>,
+    #[serde(skip_serializing_if = "JsonValues::is_empty", default)]
+    #[schema(value_type = BTreeMap<String, JsonValue>)]
+    pub values: JsonValues,
+}
+
+impl InstantView {
+    pub(crate) fn of(ports: &Ports, event: &Event) -> InstantView {
+        let (names, values) = json::names_and_values(ports, event);
+        InstantView { inputs: names.into_iter().map(str::to_owned).collect(), values }
+    }
+}

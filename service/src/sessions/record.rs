@@ -1,0 +1,170 @@
+//! A session of one instance, which is held in memory in the very form that the store keeps.
+//!
+//! | bytes | content |
+//! | --- | --- |
+//! | 1 | the format version |
+//! | 1 | the kind: 0 running, 1 terminated, 2 many instances (see `content`) |
+//! | 4 | when it was written, in Unix seconds |
+//! | 8 | the number of the next reaction |
+//! | 8 for each | the words of the canonical state |
+//! | | its values, in postcard |
+//! | | the last reaction's inputs and outputs, if there was one since the state was set |
+//!
+//! Numbers are little-endian. An event is a bit for each port, and then its values in postcard.
+
+use lockstep_kernel::{Event, State, Value};
+use lockstep_store::Error;
+use lockstep_trace::Ports;
+use serde::de::DeserializeOwned;
+
+use crate::{Program, stored};
+
+const VERSION: u8 = 1;
+const HEAD_BYTES: usize = 14;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Shape {
+    Running,
+    Terminated,
+    Many,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Head {
+    pub shape: Shape,
+    pub written: u32,
+    pub instant: u64,
+}
+
+impl Head {
+    pub fn write_to(self, out: &mut Vec<u8>) {
+        out.extend([VERSION, self.shape as u8]);
+        out.extend(self.written.to_le_bytes());
+        out.extend(self.instant.to_le_bytes());
+    }
+
+    /// Also gives what follows.
+    pub fn read(bytes: &[u8]) -> Result<(Head, &[u8]), Error> {
+        let read = |mut bytes| {
+            let shapes = [Shape::Running, Shape::Terminated, Shape::Many];
+            let shape = *shapes.get(usize::from(take::<1>(&mut bytes)?[0]))?;
+            let written = u32::from_le_bytes(take(&mut bytes)?);
+            Some((Head { shape, written, instant: u64::from_le_bytes(take(&mut bytes)?) }, bytes))
+        };
+        read(stored::content(VERSION, bytes)?).ok_or_else(stored::damaged)
+    }
+}
+
+/// Well formed for the program that it was made or read with.
+#[derive(Clone, Debug)]
+pub(super) struct Record(Box<[u8]>);
+
+const WELL_FORMED: &str = "a record is checked when it is read";
+
+impl Record {
+    pub fn new(
+        program: &Program,
+        state: &State,
+        (instant, written): (u64, u32),
+        last: Option<(&Event, &Event)>,
+    ) -> Record {
+        let (inputs, outputs) = (program.interface().inputs(), program.interface().outputs());
+        let events = last.map_or(0, |_| inputs.len().div_ceil(8) + outputs.len().div_ceil(8));
+        let mut out = Vec::with_capacity(HEAD_BYTES + 8 * state.words.len() + events);
+        let shape = if program.executable.is_terminated(state) {
+            Shape::Terminated
+        } else {
+            Shape::Running
+        };
+        Head { shape, written, instant }.write_to(&mut out);
+        state.words.iter().for_each(|word| out.extend(word.to_le_bytes()));
+        state.values.iter().for_each(|value| stored::append(&mut out, value));
+        if let Some(last) = last {
+            write_event(&mut out, inputs, last.0);
+            write_event(&mut out, outputs, last.1);
+        }
+        Record(out.into())
+    }
+
+    pub fn read(program: &Program, bytes: &[u8]) -> Result<Record, Error> {
+        let (_, mut rest) = Head::read(bytes)?;
+        let state = read_state(&mut rest, program);
+        let holders = program.kernel().layout().holders();
+        let is_typed = |state: State| {
+            let mut held = state.values.iter().zip(holders);
+            held.all(|(value, holder)| value.as_ref().is_none_or(|value| value.ty() == holder.ty))
+        };
+        let is_whole = state.is_some_and(is_typed)
+            && (rest.is_empty() || (read_events(&mut rest, program).is_some() && rest.is_empty()));
+        is_whole.then(|| Record(bytes.into())).ok_or_else(stored::damaged)
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.0
+    }
+
+    pub fn head(&self) -> Head {
+        Head::read(&self.0).expect(WELL_FORMED).0
+    }
+
+    pub fn state(&self, program: &Program) -> State {
+        read_state(&mut &self.0[HEAD_BYTES..], program).expect(WELL_FORMED)
+    }
+
+    /// The inputs and outputs of the last reaction.
+    pub fn last(&self, program: &Program) -> Option<(Event, Event)> {
+        let mut rest = &self.0[HEAD_BYTES..];
+        read_state(&mut rest, program)?;
+        read_events(&mut rest, program)
+    }
+}
+
+fn take<const N: usize>(bytes: &mut &[u8]) -> Option<[u8; N]> {
+    bytes.split_off(..N)?.try_into().ok()
+}
+
+fn take_value<T: DeserializeOwned>(bytes: &mut &[u8]) -> Option<T> {
+    let (value, rest) = postcard::take_from_bytes(bytes).ok()?;
+    *bytes = rest;
+    Some(value)
+}
+
+fn read_state(bytes: &mut &[u8], program: &Program) -> Option<State> {
+    let layout = program.kernel().layout();
+    let (words, _) = bytes.split_off(..8 * layout.bit_count().div_ceil(64))?.as_chunks();
+    let words = words.iter().copied().map(u64::from_le_bytes).collect();
+    let mut values = Vec::with_capacity(layout.holders().len());
+    for _ in layout.holders() {
+        values.push(take_value(bytes)?);
+    }
+    Some(State { words, values })
+}
+
+fn write_event(out: &mut Vec<u8>, ports: &Ports, event: &Event) {
+    let start = out.len();
+    out.resize(start + ports.len().div_ceil(8), 0);
+    for (id, value) in event {
+        let port = ports.index(*id);
+        out[start + port / 8] |= 1 << (port % 8);
+        value.iter().for_each(|value| stored::append(out, value));
+    }
+}
+
+fn read_events(bytes: &mut &[u8], program: &Program) -> Option<(Event, Event)> {
+    let interface = program.interface();
+    Some((read_event(bytes, interface.inputs())?, read_event(bytes, interface.outputs())?))
+}
+
+fn read_event(bytes: &mut &[u8], ports: &Ports) -> Option<Event> {
+    let bits = bytes.split_off(..ports.len().div_ceil(8))?;
+    let present =
+        ports.iter().enumerate().filter(|(port, _)| bits[port / 8] >> (port % 8) & 1 == 1);
+    present
+        .map(|(_, port)| match port.ty {
+            None => Some((port.id, None)),
+            Some(ty) => {
+                take_value(bytes).filter(|v: &Value| v.ty() == ty).map(|v| (port.id, Some(v)))
+            }
+        })
+        .collect()
+}

@@ -1,0 +1,67 @@
+//! What every request goes through: its id, its key, the browser guards and the choice of protocol.
+
+use std::convert::Infallible;
+use std::time::Instant;
+
+use axum::Router;
+use axum::body::Body;
+use axum::http::{HeaderName, HeaderValue, Request, header};
+use axum::response::{IntoResponse, Response};
+use hyper::body::Incoming;
+use tower_service::Service as _;
+
+use super::origin;
+use crate::access::RequestId;
+use crate::{Caller, Problem, Service, http};
+
+const TRACEPARENT: HeaderName = HeaderName::from_static("traceparent");
+const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+
+pub(super) struct Front {
+    service: Service,
+    http: Router,
+}
+
+impl Front {
+    pub fn new(service: &Service) -> Front {
+        Front { service: service.clone(), http: http::router(service) }
+    }
+
+    pub async fn answer(&self, request: Request<Incoming>) -> Result<Response, Infallible> {
+        let (mut parts, body) = request.into_parts();
+        let text = |name: HeaderName| parts.headers.get(name).and_then(|value| value.to_str().ok());
+        let request_id = RequestId::new(text(TRACEPARENT));
+        let keys = &self.service.keys;
+        let caller = Caller { access: keys.access(text(header::AUTHORIZATION)), request_id };
+        let is_logged = tracing::enabled!(tracing::Level::DEBUG)
+            || (request_id.is_sampled && self.service.may_log());
+        let logged = is_logged.then(|| (parts.method.clone(), parts.uri.clone(), Instant::now()));
+
+        let guarded = match keys.is_empty() {
+            true => origin::check(&parts, self.service.settings()),
+            false => Ok(()),
+        };
+        parts.extensions.insert(caller);
+        let request = Request::from_parts(parts, Body::new(body));
+        // gRPC is told apart here, by its content type.
+        let mut response = match guarded {
+            Ok(()) => self.http.clone().call(request).await?,
+            Err(problem) => problem.into_response(),
+        };
+
+        if let Some(problem) = response.extensions_mut().remove::<Problem>() {
+            self.service.report(&caller, &problem);
+            *response.body_mut() = http::problem_body(&problem.of_request(request_id));
+            response.headers_mut().remove(header::CONTENT_LENGTH);
+        }
+        if let Ok(id) = HeaderValue::from_bytes(&request_id.digits()) {
+            response.headers_mut().insert(REQUEST_ID, id);
+        }
+        if let Some((method, uri, started)) = logged {
+            let (status, micros) =
+                (response.status().as_u16(), started.elapsed().as_micros() as u64);
+            tracing::info!(%request_id, %method, path = uri.path(), status, micros, "request");
+        }
+        Ok(response)
+    }
+}
