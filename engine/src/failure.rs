@@ -3,11 +3,10 @@
 use std::fmt;
 
 use lockstep_kernel::{Event, Failure, State};
-use lockstep_semantics::polynomial;
 
 use crate::Location;
 use crate::executable::Executable;
-use crate::validation::{Answer, Reproducer};
+use crate::validation::{Answer, Reproducer, reference};
 
 pub(crate) const MISMATCH: &str = "validation-mismatch";
 
@@ -65,11 +64,11 @@ impl Executable {
     /// The error of a reaction that failed in the circuit.
     #[cold]
     pub(crate) fn diagnose(&self, state: &State, event: &Event) -> ReactionError {
-        let reaction = match polynomial::react(self.kernel(), state, event) {
-            Ok(reaction) => reaction,
-            Err(failure) => return ReactionError::of_semantics(self, failure.into()),
-        };
-        let (fast, reference) = (Answer::Failed(MISMATCH.into()), Answer::Reacted(reaction));
+        if let Some(Err(failure)) = reference(self, state, event) {
+            return ReactionError::of_semantics(self, failure.into());
+        }
+        let fast = Answer::Failed(MISMATCH.into());
+        let reference = Answer::of_reference(self, state, event);
         ReactionError(Box::new(Details {
             code: MISMATCH,
             message: "the circuit failed where the semantics has a reaction; \

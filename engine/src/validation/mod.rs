@@ -5,7 +5,7 @@ mod wire;
 
 use std::borrow::Cow;
 
-use lockstep_kernel::{Event, Reaction, State};
+use lockstep_kernel::{Event, Failure, Reaction, State};
 use lockstep_runtime::{LANES, Lanes, Position};
 use lockstep_semantics::polynomial;
 use lockstep_trace::packed::Matrix;
@@ -58,6 +58,15 @@ pub(crate) enum Answer {
     Failed(Cow<'static, str>),
 }
 
+/// The CBS's result. `None` if it is not defined on the state, which only a faulty circuit leaves.
+pub(crate) fn reference(
+    program: &Executable,
+    state: &State,
+    event: &Event,
+) -> Option<Result<Reaction, Failure>> {
+    state.check(program.kernel()).ok().map(|()| polynomial::react(program.kernel(), state, event))
+}
+
 impl Answer {
     pub fn of(result: &Result<Reaction, ReactionError>) -> Answer {
         match result {
@@ -67,8 +76,11 @@ impl Answer {
     }
 
     pub fn of_reference(program: &Executable, state: &State, event: &Event) -> Answer {
-        polynomial::react(program.kernel(), state, event)
-            .map_or_else(|failure| Answer::Failed(failure.code().into()), Answer::Reacted)
+        match reference(program, state, event) {
+            Some(Ok(reaction)) => Answer::Reacted(reaction),
+            Some(Err(failure)) => Answer::Failed(failure.code().into()),
+            None => Answer::Failed("invalid-state".into()),
+        }
     }
 
     /// Of several data faults in one instant, any may be the one that is reported.
@@ -108,11 +120,7 @@ impl Sample {
     /// next state.
     pub fn check(&self) -> Result<(), Reproducer> {
         let Sample { program, state, event, answer } = self;
-        // Only a faulty circuit leaves such a state, and the CBS is not defined on it.
-        let reference = match state.check(program.kernel()) {
-            Ok(()) => Answer::of_reference(program, state, event),
-            Err(_) => Answer::Failed(INVALID_STATE.into()),
-        };
+        let reference = Answer::of_reference(program, state, event);
         match answer.agrees_with(&reference) {
             true => Ok(()),
             false => Err(Reproducer::new(
@@ -125,8 +133,6 @@ impl Sample {
         }
     }
 }
-
-pub(crate) const INVALID_STATE: &str = "invalid-state";
 
 impl Audit {
     pub fn merge(&mut self, other: Audit) {
