@@ -44,7 +44,8 @@ fn state_after(step: &Step) -> &State {
 
 /// Each reaction from the CBS's state, alone and in a batch.
 fn check_lone(program: &Executable, steps: &[&Step], context: &str) {
-    let batch: Vec<(&State, &Event)> = steps.iter().map(|step| (&step.state, &step.event)).collect();
+    let batch: Vec<(&State, &Event)> =
+        steps.iter().map(|step| (&step.state, &step.event)).collect();
     for (step, in_batch) in steps.iter().zip(program.react_batch(&batch)) {
         assert_eq!(program.admit(&step.state), Ok(()), "{step:?} {context}");
         let alone = program.react(&step.state, &step.event);
@@ -112,7 +113,8 @@ fn check_random_programs(profile: Profile) {
             let layout = if variant % 2 == 0 { Layout::Rows } else { Layout::Planes };
             // Now and then, more than one block of lanes.
             let width = if variant % 101 == 0 { 531 } else { traces.len() };
-            let lanes: Vec<&[Step]> = traces.iter().map(Vec::as_slice).cycle().take(width).collect();
+            let lanes: Vec<&[Step]> =
+                traces.iter().map(Vec::as_slice).cycle().take(width).collect();
             check_lone(&program, &steps[..2 * INSTANTS], &context);
             check_population(&program, &lanes, layout, &context);
             check_replay(&program, &lanes, layout, &context);
@@ -164,7 +166,11 @@ fn every_small_program_in_every_reachable_state() {
         let steps: Vec<&Step> = steps.iter().collect();
         for passes in [Passes::ALL, Passes::NONE] {
             let tuning = Tuning { passes, ..Tuning::default() };
-            check_lone(&Executable::from_kernel(kernel.clone(), &tuning).unwrap(), &steps, &context);
+            check_lone(
+                &Executable::from_kernel(kernel.clone(), &tuning).unwrap(),
+                &steps,
+                &context,
+            );
         }
         check_lone(&under_css(kernel), &steps, &context);
         programs += 1;

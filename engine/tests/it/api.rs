@@ -32,7 +32,10 @@ fn the_id_follows_text_and_options_but_not_encoding() {
 #[test]
 fn files_constants_and_the_main_module_are_options() {
     let files = Program::builder()
-        .source("a.strl", "module A: constant N : integer; output O : integer; emit O(N) end module")
+        .source(
+            "a.strl",
+            "module A: constant N : integer; output O : integer; emit O(N) end module",
+        )
         .source("b.strl", "module B: output P; emit P end module")
         .main("A");
     let error = files.clone().compile().unwrap_err();
@@ -84,7 +87,10 @@ fn a_state_goes_on_where_it_was_taken_in_its_own_program_alone() {
     let mut resumed = state.resume();
     assert_eq!(resumed.react(&next).unwrap().to_string(), "Total(7) Third Again");
     assert_eq!(resumed.instant(), 4);
-    assert_eq!(state.replay(&[[next]]).unwrap()[0].reactions[0].to_string(), "Total(7) Third Again");
+    assert_eq!(
+        state.replay(&[[next]]).unwrap()[0].reactions[0].to_string(),
+        "Total(7) Third Again"
+    );
 
     let other = Program::compile(COUNTER).unwrap();
     assert_eq!(State::from_bytes(&other, &bytes).unwrap_err().code(), "snapshot-mismatch");

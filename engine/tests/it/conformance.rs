@@ -47,7 +47,8 @@ fn faults_of_circuits(specimen: &Specimen) -> Vec<String> {
             let alone = inputs.iter().map(|trace| frame(&program, &[trace], Layout::Rows));
             // An empty lane keeps a file of one trace off the one-instance path.
             let lanes = [&inputs[..], &[Vec::new()]].concat();
-            let [rows, planes] = [Layout::Rows, Layout::Planes].map(|it| frame(&program, &lanes, it));
+            let [rows, planes] =
+                [Layout::Rows, Layout::Planes].map(|it| frame(&program, &lanes, it));
             (rows, planes, alone.collect::<Vec<_>>())
         });
         let paths = [

@@ -29,7 +29,8 @@ fn population(program: &Executable, instances: usize) -> Population {
     let [tick, none] = &events(program, "Tick; ;")[..] else { unreachable!() };
     let mut population = Population::new(program, instances);
     for at in (0..3).rev() {
-        let lanes: Vec<&Event> = (0..instances).map(|l| if at < l % 3 { tick } else { none }).collect();
+        let lanes: Vec<&Event> =
+            (0..instances).map(|l| if at < l % 3 { tick } else { none }).collect();
         population.react(&instant(program, &lanes, Layout::Rows), Checking::Off).unwrap();
     }
     population
@@ -121,13 +122,15 @@ fn a_forged_snapshot_is_refused_or_holds_states_that_react_as_in_the_cbs() {
     let (mut refused, mut accepted) = (0, 0);
     for (name, instances) in [("meter", 3), ("counter", 65)] {
         let program = stored(&format!("{name}-v1.program"));
-        let (bytes, tick) = (population(&program, instances).snapshot(3), events(&program, "Tick;"));
+        let (bytes, tick) =
+            (population(&program, instances).snapshot(3), events(&program, "Tick;"));
         for _ in 0..1500 {
             let forged = resealed(bytes.clone(), |bytes| {
                 let at = rng.usize(21..bytes.len());
                 bytes[at] ^= 1 << rng.u8(..8);
             });
-            let Ok(Instances::Many(many)) = program.restore(&forged, usize::MAX).map(|it| it.instances)
+            let Ok(Instances::Many(many)) =
+                program.restore(&forged, usize::MAX).map(|it| it.instances)
             else {
                 refused += 1;
                 continue;

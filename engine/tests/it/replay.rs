@@ -125,7 +125,8 @@ fn a_frame_that_does_not_fit_is_refused_and_the_group_goes_on() {
     let (program, other) = (compile(COUNTER), compile(METER));
     let options = ReplayOptions { max_lanes: Some(3), ..ReplayOptions::default() };
     let mut replayer = Replayer::new(&program, options).unwrap();
-    let ticks = |lanes| frame(&program, &vec![events(&program, "Tick; Tick;"); lanes], Layout::Rows);
+    let ticks =
+        |lanes| frame(&program, &vec![events(&program, "Tick; Tick;"); lanes], Layout::Rows);
     replayer.feed(&Frame { last: false, ..ticks(2) }, Checking::Off).unwrap();
     let misfits = [
         (ticks(4), "too-large"),

@@ -21,7 +21,8 @@ fn audits(program: &Executable, checking: Checking) -> Vec<(Audit, u64)> {
         }
         let mix = events(program, "Add(3) Tick; Share(0); ;");
         let lanes: Vec<&Event> = mix.iter().cycle().take(530).collect();
-        let reaction = Population::new(program, 530).react(&instant(program, &lanes, layout), checking);
+        let reaction =
+            Population::new(program, 530).react(&instant(program, &lanes, layout), checking);
         audits.push((reaction.unwrap().audit, 530));
     }
     audits
@@ -75,7 +76,9 @@ fn each_part_of_an_answer_is_compared() {
     let [add, jam, stop] = &events(&program, "Add(3); Jam; Stop;")[..] else { unreachable!() };
     let state = program.react(&program.initial_state(), add).unwrap().next;
     let right = program.react(&state, add).unwrap();
-    let check = |event: &Event, result| Sample::new(&program, state.clone(), event.clone(), &result).check();
+    let check = |event: &Event, result| {
+        Sample::new(&program, state.clone(), event.clone(), &result).check()
+    };
     check(add, Ok(right.clone())).unwrap();
     check(jam, program.react(&state, jam)).unwrap();
 

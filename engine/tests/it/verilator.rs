@@ -41,7 +41,8 @@ int main() {
 fn design(programs: &[(Specimen, Executable)]) -> String {
     let (mut modules, mut bench) = (String::new(), String::new());
     for (index, (_, program)) in programs.iter().enumerate() {
-        let (own, unique) = (format!("module \\{} ", program.kernel().name()), format!("module p{index} "));
+        let (own, unique) =
+            (format!("module \\{} ", program.kernel().name()), format!("module p{index} "));
         modules += &program.export(ExportFormat::Verilog).unwrap().replacen(&own, &unique, 1);
         let (inputs, outputs) = (program.interface().inputs(), program.interface().outputs());
         assert!(inputs.len() <= WIDTH && outputs.len() < WIDTH);
@@ -52,7 +53,8 @@ fn design(programs: &[(Specimen, Executable)]) -> String {
         for (bit, port) in (1..).zip(outputs.iter()) {
             write!(ports, ", .o_{}(o{index}[{bit}])", port.name).unwrap();
         }
-        writeln!(bench, "wire [{}:0] o{index}; p{index} u{index}({ports});", outputs.len()).unwrap();
+        writeln!(bench, "wire [{}:0] o{index}; p{index} u{index}({ports});", outputs.len())
+            .unwrap();
     }
     let arms = (0..programs.len()).map(|index| format!("{index}: outputs = 128'(o{index});\n"));
     format!(
@@ -69,7 +71,8 @@ fn bits(ports: &Ports, event: &Event) -> String {
 }
 
 fn run(command: &mut Command, folder: &Path) -> String {
-    let output = command.current_dir(folder).output().unwrap_or_else(|it| panic!("{command:?}: {it}"));
+    let output =
+        command.current_dir(folder).output().unwrap_or_else(|it| panic!("{command:?}: {it}"));
     assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
 }
@@ -102,7 +105,8 @@ fn exported_verilog_gives_the_stated_outputs() {
     }
 
     let folder = tempfile::tempdir().unwrap();
-    let files = [("bench.sv", design(&programs)), ("main.cpp", DRIVER.into()), ("stimulus", stimulus)];
+    let files =
+        [("bench.sv", design(&programs)), ("main.cpp", DRIVER.into()), ("stimulus", stimulus)];
     for (name, text) in files {
         std::fs::write(folder.path().join(name), text).unwrap();
     }
@@ -111,7 +115,8 @@ fn exported_verilog_gives_the_stated_outputs() {
     build.args(["-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0", "bench.sv", "main.cpp"]);
     run(&mut build, folder.path());
     let stimulus = std::fs::File::open(folder.path().join("stimulus")).unwrap();
-    let printed = run(Command::new(folder.path().join("obj_dir/Vbench")).stdin(stimulus), folder.path());
+    let printed =
+        run(Command::new(folder.path().join("obj_dir/Vbench")).stdin(stimulus), folder.path());
 
     assert_eq!(printed.lines().count(), expected.len());
     for (found, (expected, name, line)) in printed.lines().zip(&expected) {
