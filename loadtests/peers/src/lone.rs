@@ -4,6 +4,7 @@ use lockstep_kernel::{Signal, Type, Value};
 use lockstep_runtime::Instance;
 
 use crate::program::Program;
+use crate::referee::value;
 
 pub struct Lone<'a> {
     instance: Instance,
@@ -52,11 +53,7 @@ impl<'a> Lone<'a> {
         let results = results.chunks_exact_mut(outputs.record_words());
         for (record, result) in records.chunks_exact(inputs.record_words()).zip(results) {
             for (&(port, ty), &word) in inputs.valued.iter().zip(&record[1..]) {
-                let value = match ty {
-                    Type::Boolean => Value::Boolean(word != 0),
-                    _ => Value::Integer(word as i32),
-                };
-                instance.set_input_value(port, &value);
+                instance.set_input_value(port, &value(ty, word));
             }
             let row = &bytemuck::cast_slice(record)[..inputs.row_bytes];
             let emitted = &mut bytemuck::cast_slice_mut(result)[..outputs.row_bytes];

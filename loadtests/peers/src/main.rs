@@ -7,6 +7,7 @@ mod lone;
 mod measure;
 mod peer;
 mod program;
+mod referee;
 mod report;
 mod workload;
 

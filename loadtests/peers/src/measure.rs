@@ -1,5 +1,6 @@
 //! The measurements of one program.
 
+use std::cell::RefCell;
 use std::hint::black_box;
 
 use anyhow::{Result, ensure};
@@ -11,6 +12,7 @@ use crate::clock::Clock;
 use crate::lone::Lone;
 use crate::peer::{CEC_BACK_ENDS, Peer};
 use crate::program::{Program, compile};
+use crate::referee;
 use crate::workload::{Layout, Shape, Workload};
 
 /// These planes fit in a core's second-level cache.
@@ -46,6 +48,8 @@ pub struct Figures {
     pub back_ends: Vec<(Backend, f64)>,
     /// How many times faster than one.
     pub two_threads: Option<f64>,
+    /// Where a peer is wrong.
+    pub notes: Vec<String>,
 }
 
 pub struct CecFigures {
@@ -68,6 +72,7 @@ struct Bench<'a> {
     /// Those whose outputs every workload is compared with.
     peers: Vec<Peer>,
     figures: Figures,
+    notes: RefCell<Vec<String>>,
 }
 
 pub fn pure(program: &Program, settings: &Settings) -> Result<Figures> {
@@ -95,6 +100,7 @@ pub fn pure(program: &Program, settings: &Settings) -> Result<Figures> {
         sparse_alone: Some(bench.alone(SPARSE)?),
         back_ends: others.map(back_end).collect::<Result<_>>()?,
         two_threads: Some(bench.two_threads()?),
+        notes: bench.notes.take(),
         ..bench.figures
     })
 }
@@ -113,6 +119,7 @@ pub fn cyclic(program: &Program, settings: &Settings) -> Result<Figures> {
     Ok(Figures {
         in_cache: Some(bench.replay(&program.machine, shape)?),
         worklist: Some((bench.replay(&rolled, shape)?, rolled.circuit().gate_count())),
+        notes: bench.notes.take(),
         ..bench.figures
     })
 }
@@ -125,6 +132,7 @@ pub fn data(program: &Program, settings: &Settings) -> Result<Figures> {
         in_cache: Some(bench.replay(&program.machine, shape)?),
         sparse_in_cache: Some(bench.replay(&program.machine, Shape { sparsity: SPARSE, ..shape })?),
         alone: Some(bench.alone(1)?),
+        notes: bench.notes.take(),
         ..bench.figures
     })
 }
@@ -144,7 +152,7 @@ impl<'a> Bench<'a> {
             compile_seconds: nanoseconds * 1e-9,
             ..Figures::default()
         };
-        Ok(Bench { program, settings, peers: Vec::new(), figures })
+        Ok(Bench { program, settings, peers: Vec::new(), figures, notes: RefCell::default() })
     }
 
     fn trace(&self, sparsity: u32) -> Vec<u64> {
@@ -170,6 +178,21 @@ impl<'a> Bench<'a> {
         Ok(())
     }
 
+    fn check(&self, records: (&[u64], &[u64]), instants: usize, sparsity: u32) -> Result<()> {
+        for peer in &self.peers {
+            if let Some(instant) = referee::compare(&self.program.kernel, peer, records, instants)?
+            {
+                self.notes.borrow_mut().push(format!(
+                    "On {} at probability 1/{}, {} differs from the reference semantics at instant {instant} of a trace; Lockstep agrees with it throughout.",
+                    self.program.name,
+                    1 << sparsity,
+                    peer.name,
+                ));
+            }
+        }
+        Ok(())
+    }
+
     /// Compares a first replay with the peers, then times further ones.
     fn replay(&self, machine: &Machine, shape: Shape) -> Result<f64> {
         let mut workload = Workload::new(self.program, shape);
@@ -179,7 +202,7 @@ impl<'a> Bench<'a> {
         let checked: Vec<usize> = (0..CHECKED_LANES).map(spread).collect();
         let (inputs, outputs) =
             (workload.inputs.records(&checked), workload.outputs.records(&checked));
-        self.peers.iter().try_for_each(|peer| peer.check(&inputs, &outputs, shape.instants))?;
+        self.check((&inputs, &outputs), shape.instants, shape.sparsity)?;
 
         let time =
             Clock::Thread.fastest(self.settings.seconds, || workload.replay(&mut lanes, true));
@@ -197,7 +220,7 @@ impl<'a> Bench<'a> {
         let mut lone = Lone::new(self.program, &records);
         ensure!(lone.pass() == lone.reactions(), "a reaction failed");
         let (outputs, instants) = (lone.output_records(), lone.reactions() as usize);
-        self.peers.iter().try_for_each(|peer| peer.check(&records, &outputs, instants))?;
+        self.check((&records, &outputs), instants, sparsity)?;
         Ok(Clock::Thread.fastest(self.settings.seconds, || lone.pass()))
     }
 

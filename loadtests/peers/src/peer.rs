@@ -11,6 +11,7 @@ use tempfile::TempDir;
 
 use crate::clock::Clock;
 use crate::program::Program;
+use crate::referee::record_words;
 
 pub const CEC_BACK_ENDS: [&str; 3] = ["pdg", "lists", "lists-goto"];
 
@@ -42,8 +43,9 @@ fn ports<'a>(signals: &[&'a Signal]) -> Vec<(usize, &'a str, Option<(usize, &'st
 }
 
 fn record_sizes(program: &Program) -> String {
-    let words = |ports: Vec<&Signal>| 1 + ports.iter().filter(|port| port.ty.is_some()).count();
-    let (inputs, outputs) = (words(program.inputs()), words(program.outputs()));
+    let kernel = &program.kernel;
+    let [inputs, outputs] =
+        [kernel.inputs(), kernel.outputs()].map(|ports| record_words(kernel, ports));
     format!("#define IN_WORDS {inputs}\n#define OUT_WORDS {outputs}\n")
 }
 
@@ -142,11 +144,10 @@ impl Peer {
         Ok(self.drive(records, "time", seconds)?.trim().parse()?)
     }
 
-    /// Fails unless the peer gives these outputs for these traces, each of `instants` records.
-    pub fn check(&self, inputs: &[u64], outputs: &[u64], instants: usize) -> Result<()> {
+    /// The output records of these traces, each of `instants` records.
+    pub fn outputs(&self, inputs: &[u64], instants: usize) -> Result<Vec<u64>> {
         self.drive(inputs, "check", instants)?;
-        let theirs = std::fs::read(self.folder.path().join("outputs"))?;
-        ensure!(theirs == bytemuck::cast_slice(outputs), "{} gives other outputs", self.name);
-        Ok(())
+        let bytes = std::fs::read(self.folder.path().join("outputs"))?;
+        Ok(bytes.as_chunks().0.iter().map(|&word| u64::from_ne_bytes(word)).collect())
     }
 }

@@ -96,6 +96,9 @@ pub fn markdown(settings: &Settings, groups: [&[Figures]; 3], bandwidth: &Bandwi
     if !data.is_empty() {
         text += &with_data(&data);
     }
+    for note in all.iter().flat_map(|it| &it.notes) {
+        text += &format!("\n{note}\n");
+    }
     text
 }
 
