@@ -43,3 +43,7 @@ pub use api::{Error, Inputs, Instance, Outputs, Program, ProgramBuilder, Replaye
 pub use diagnostic::{CompileError, Diagnostic};
 pub use location::Location;
 pub use lockstep_kernel::{Type, Value};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/rust.md")]
+struct Manual;

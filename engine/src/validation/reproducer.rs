@@ -143,7 +143,6 @@ impl std::error::Error for Reproducer {}
 
 impl fmt::Display for Rerun {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "recorded: {}", self.recorded)?;
         let (reference, fast) = match &self.answers {
             Ok(answers) => answers,
             Err(refusal) => {
