@@ -72,6 +72,10 @@ operations! {
 }
 
 impl Operation {
+    pub(crate) fn authorise(self, caller: &Caller) -> Result<(), Problem> {
+        if caller.access < self.needs() { Err(refusal(caller.access)) } else { Ok(()) }
+    }
+
     fn path(self) -> Option<Path> {
         match self {
             Operation::React => Some(Path::React),
@@ -107,9 +111,7 @@ pub struct Call {
 impl Service {
     /// Admits a request, before its body is read.
     pub fn begin(&self, operation: Operation, caller: &Caller) -> Result<Call, Problem> {
-        if caller.access < operation.needs() {
-            return Err(refusal(caller.access));
-        }
+        operation.authorise(caller)?;
         let others = self.in_flight.fetch_add(1, Relaxed);
         let started = Instant::now();
         let call = Call {
@@ -127,7 +129,7 @@ impl Service {
         if operation.is_never_shed() {
             Ok(call)
         } else if self.is_draining.load(Relaxed) {
-            Err(Problem::new(Kind::Unavailable, "draining", "the service is shutting down"))
+            Err(Problem::draining())
         } else if others >= self.settings.max_in_flight {
             Err(overloaded("as many requests are at work as --max-in-flight allows"))
         } else {

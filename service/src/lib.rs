@@ -7,6 +7,7 @@
 //! | --- | --- |
 //! | `transport` | sockets, TLS, and what every request goes through |
 //! | `http` | routes, JSON and the OpenAPI document |
+//! | `grpc` | calls, messages and statuses |
 //! | `call` | admitting a request, and timing it |
 //! | `programs`, `sessions`, `replay` | the operations, and what they act on |
 //! | `validation` | checking reactions against the reference semantics |
@@ -16,6 +17,7 @@ mod access;
 mod analysis;
 mod call;
 mod examples;
+mod grpc;
 mod housekeeping;
 mod http;
 mod metrics;

@@ -185,6 +185,10 @@ impl Problem {
         Problem::new(Kind::Invalid, code, cause)
     }
 
+    pub(crate) fn draining() -> Problem {
+        Problem::new(Kind::Unavailable, "draining", "the service is shutting down")
+    }
+
     pub(crate) fn stalled(limit: std::time::Duration) -> Problem {
         let detail = format!("the client has neither sent nor read anything for {limit:?}");
         Problem::new(Kind::Timeout, "stalled", detail)

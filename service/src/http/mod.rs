@@ -17,6 +17,7 @@ use bytes::Bytes;
 use utoipa_axum::router::OpenApiRouter;
 
 pub(crate) use self::reply::problem_body;
+pub(crate) use self::request::read_body;
 use crate::problem::quoted;
 use crate::{Kind, Problem, Service};
 

@@ -105,37 +105,8 @@ impl Exchange {
         std::mem::take(self.body.get_mut()).into_data_stream().map_err(cut_short)
     }
 
-    /// The whole body, within the limits on size and on silence.
     pub async fn bytes(&mut self, call: &mut Call) -> Result<Bytes, Problem> {
-        let settings = self.service.settings();
-        let (limit, stall) = (settings.max_body_bytes, settings.stall_timeout);
-        let too_large = || Problem::too_large(format!("--max-body-bytes allows {limit} bytes"));
-        let body = self.body.get_mut();
-        if body.size_hint().lower() > limit as u64 {
-            return Err(too_large());
-        }
-        // Most bodies come in one piece, which is neither copied nor timed.
-        let (mut first, mut whole) = (Bytes::new(), Vec::new());
-        while !body.is_end_stream() {
-            let mut next = std::future::poll_fn(|context| Pin::new(&mut *body).poll_frame(context));
-            let frame = match (&mut next).now_or_never() {
-                Some(frame) => frame,
-                None => timeout(stall, next).await.map_err(|_| Problem::stalled(stall))?,
-            };
-            let Some(frame) = frame else { break };
-            let Ok(piece) = frame.map_err(cut_short)?.into_data() else { continue };
-            if first.len() + whole.len() + piece.len() > limit {
-                return Err(too_large());
-            }
-            call.buffer(piece.len())?;
-            if first.is_empty() && whole.is_empty() {
-                first = piece;
-            } else {
-                whole.extend_from_slice(&std::mem::take(&mut first));
-                whole.extend_from_slice(&piece);
-            }
-        }
-        Ok(if whole.is_empty() { first } else { whole.into() })
+        read_body(&self.service, call, self.body.get_mut()).await
     }
 
     /// The body as JSON, whatever its stated type: `curl -d` calls everything a form.
@@ -175,6 +146,42 @@ impl Drop for Exchange {
             ));
         }
     }
+}
+
+/// The whole body, within the limits on size and on silence.
+pub(crate) async fn read_body(
+    service: &Service,
+    call: &mut Call,
+    body: &mut Body,
+) -> Result<Bytes, Problem> {
+    let settings = service.settings();
+    let (limit, stall) = (settings.max_body_bytes, settings.stall_timeout);
+    let too_large = || Problem::too_large(format!("--max-body-bytes allows {limit} bytes"));
+    if body.size_hint().lower() > limit as u64 {
+        return Err(too_large());
+    }
+    // Most bodies come in one piece, which is neither copied nor timed.
+    let (mut first, mut whole) = (Bytes::new(), Vec::new());
+    while !body.is_end_stream() {
+        let mut next = std::future::poll_fn(|context| Pin::new(&mut *body).poll_frame(context));
+        let frame = match (&mut next).now_or_never() {
+            Some(frame) => frame,
+            None => timeout(stall, next).await.map_err(|_| Problem::stalled(stall))?,
+        };
+        let Some(frame) = frame else { break };
+        let Ok(piece) = frame.map_err(cut_short)?.into_data() else { continue };
+        if first.len() + whole.len() + piece.len() > limit {
+            return Err(too_large());
+        }
+        call.buffer(piece.len())?;
+        if first.is_empty() && whole.is_empty() {
+            first = piece;
+        } else {
+            whole.extend_from_slice(&std::mem::take(&mut first));
+            whole.extend_from_slice(&piece);
+        }
+    }
+    Ok(if whole.is_empty() { first } else { whole.into() })
 }
 
 pub(super) fn is_type(header: &str, media_type: &str) -> bool {

@@ -7,11 +7,13 @@ use axum::Router;
 use axum::body::Body;
 use axum::http::{HeaderName, HeaderValue, Request, header};
 use axum::response::{IntoResponse, Response};
+use futures_util::FutureExt;
 use hyper::body::Incoming;
 use tower_service::Service as _;
 
 use super::origin;
 use crate::access::RequestId;
+use crate::grpc::{self, Grpc};
 use crate::{Caller, Problem, Service, http};
 
 const TRACEPARENT: HeaderName = HeaderName::from_static("traceparent");
@@ -20,11 +22,12 @@ const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 pub(super) struct Front {
     service: Service,
     http: Router,
+    grpc: Grpc,
 }
 
 impl Front {
     pub fn new(service: &Service) -> Front {
-        Front { service: service.clone(), http: http::router(service) }
+        Front { service: service.clone(), http: http::router(service), grpc: Grpc::new(service) }
     }
 
     pub async fn answer(&self, request: Request<Incoming>) -> Result<Response, Infallible> {
@@ -43,10 +46,11 @@ impl Front {
         };
         parts.extensions.insert(caller);
         let request = Request::from_parts(parts, Body::new(body));
-        // gRPC is told apart here, by its content type.
-        let mut response = match guarded {
-            Ok(()) => self.http.clone().call(request).await?,
-            Err(problem) => problem.into_response(),
+        let mut response = match (guarded, grpc::is_call(request.headers())) {
+            (Ok(()), false) => self.http.clone().call(request).await?,
+            (Ok(()), true) => self.grpc.answer(caller, request).boxed().await,
+            (Err(problem), false) => problem.into_response(),
+            (Err(problem), true) => self.grpc.refuse(&caller, &problem),
         };
 
         if let Some(problem) = response.extensions_mut().remove::<Problem>() {
