@@ -2,19 +2,15 @@
 //! with the outputs compared. Prints Markdown tables.
 
 mod chart;
-mod clock;
 mod lone;
 mod measure;
-mod peer;
-mod program;
-mod referee;
 mod report;
-mod workload;
 
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::Parser;
+use lockstep_peers::{clock, peer, program, referee, workload};
 use lockstep_runtime::Backend;
 
 use crate::measure::{Bandwidth, Figures};
