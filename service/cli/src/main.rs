@@ -4,6 +4,7 @@ mod bench;
 mod check;
 mod completions;
 mod convert;
+mod copy;
 mod examples;
 mod explain;
 mod export;
@@ -58,6 +59,7 @@ enum Command {
     Export(export::Export),
     Convert(convert::Convert),
     Reproduce(reproduce::Reproduce),
+    Copy(copy::Copy),
     Examples(examples::Examples),
     Completions(completions::Completions),
 }
@@ -74,6 +76,7 @@ impl Command {
             Command::Export(command) => command.execute(),
             Command::Convert(command) => command.execute(),
             Command::Reproduce(command) => command.execute(),
+            Command::Copy(command) => command.execute(),
             Command::Examples(command) => command.execute(),
             Command::Completions(command) => command.execute(),
         }
