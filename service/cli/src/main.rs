@@ -18,6 +18,7 @@ mod replay;
 mod report;
 mod reproduce;
 mod run;
+mod serve;
 mod simulator;
 mod stop;
 mod suites;
@@ -59,6 +60,7 @@ enum Command {
     Export(export::Export),
     Convert(convert::Convert),
     Reproduce(reproduce::Reproduce),
+    Serve(serve::Serve),
     Copy(copy::Copy),
     Examples(examples::Examples),
     Completions(completions::Completions),
@@ -76,6 +78,7 @@ impl Command {
             Command::Export(command) => command.execute(),
             Command::Convert(command) => command.execute(),
             Command::Reproduce(command) => command.execute(),
+            Command::Serve(command) => command.execute(),
             Command::Copy(command) => command.execute(),
             Command::Examples(command) => command.execute(),
             Command::Completions(command) => command.execute(),
