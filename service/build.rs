@@ -1,4 +1,5 @@
 fn main() {
-    // The examples are built into the crate, and cargo does not see a new one by itself.
+    // These folders are built into the crate, and cargo does not see a change in them by itself.
     println!("cargo::rerun-if-changed=../examples");
+    println!("cargo::rerun-if-changed=console/app");
 }

@@ -8,6 +8,7 @@
 //! | `transport` | sockets, TLS, and what every request goes through |
 //! | `http` | routes, JSON and the OpenAPI document |
 //! | `grpc` | calls, messages and statuses |
+//! | `console` | the files of the web console |
 //! | `call` | admitting a request, and timing it |
 //! | `programs`, `sessions`, `replay` | the operations, and what they act on |
 //! | `validation` | checking reactions against the reference semantics |
@@ -16,6 +17,7 @@
 mod access;
 mod analysis;
 mod call;
+mod console;
 mod examples;
 mod grpc;
 mod housekeeping;

@@ -33,6 +33,7 @@ pub(crate) fn router(service: &Service) -> Router {
     let document = Bytes::from(openapi::complete(document));
     api.route("/openapi.json", get(|| async { reply::typed(reply::JSON, document) }))
         .with_state(service.clone())
+        .merge(crate::console::routes())
         .fallback(no_route)
         .method_not_allowed_fallback(no_method)
         // Builds each handler's service once, and not for every request.
