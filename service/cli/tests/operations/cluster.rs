@@ -91,17 +91,17 @@ async fn a_job_whose_worker_is_killed_ends_with_the_results_of_a_local_replay() 
     let url = servers.url();
     let front = Node::start(&["--store", &url, "--job-workers=0", "--job-chunk-bytes=4KiB"]).await;
     let program = create_sessions(&front.api, 1).await;
-    let trace = |trace| (0..10 + trace % 50).map(|instant| Entry::of(trace, instant)).collect();
-    let esi = to_esi((0..1500).map(trace));
+    let mut worker = Node::start(&["--store", &url]).await;
+    let trace = |trace| (0..1 + trace % 4).map(|instant| Entry::of(trace, instant)).collect();
+    let esi = to_esi((0..40_000).map(trace));
     let route = format!("POST /v1/programs/{program}/jobs?format=esi");
+    worker.signal(Signal::STOP);
     let submitted = front.api.send(&route, &[], esi.clone()).await.unwrap();
     assert_eq!(submitted.status(), 202, "{:?}", submitted.body());
     let job: Value = serde_json::from_slice(submitted.body()).unwrap();
     let (path, chunks) = (format!("/v1/jobs/{}", job["id"].as_str().unwrap()), &job["chunks"]);
 
     // The worker is frozen to see whether it holds an unfinished chunk, and killed when it does.
-    let mut worker = Node::new(Command::new(BINARY), &["--store", &url]);
-    worker.spawn();
     let queue = async |field: &str| {
         let api = "CONSUMER.INFO.lockstep_queue.workers";
         servers.ask(api, json!({}), |info| info[field].as_u64()).await
@@ -112,7 +112,10 @@ async fn a_job_whose_worker_is_killed_ends_with_the_results_of_a_local_replay() 
         let done = front.api.get(&path).await["chunks_done"].as_u64().unwrap();
         assert!(*chunks != done, "the job ended too soon");
         let is_at_work = done > 0 && done + waiting < chunks.as_u64().unwrap();
-        is_at_work.then_some(()).or_else(|| (worker.signal(Signal::CONT), None).1)
+        if !is_at_work {
+            worker.signal(Signal::CONT);
+        }
+        is_at_work.then_some(())
     })
     .await;
     worker.kill();
@@ -123,7 +126,7 @@ async fn a_job_whose_worker_is_killed_ends_with_the_results_of_a_local_replay() 
         async || Some(front.api.get(&path).await).filter(|job| job["status"] != "running");
     let ended = eventually("the job to end", has_ended).await;
     assert_eq!((&ended["status"], &ended["chunks_done"]), (&json!("done"), chunks));
-    assert_eq!(ended["summary"]["traces"], 1500);
+    assert_eq!(ended["summary"]["traces"], 40_000);
     assert_eq!(ended["summary"]["reactions"], esi.matches("Add").count());
     let results = front.api.text(&format!("{path}/results?output=eso")).await;
     assert!(results == run_locally(&["replay"], &esi), "the results differ from a local replay's");
@@ -174,17 +177,16 @@ async fn programs_and_sessions_may_exceed_the_message_limit() {
     let source =
         format!("{comments}module M: input A; output O; await A; pause; emit O end module");
     let program = nodes[0].api.ok("POST /v1/programs", json!({ "source": source })).await;
-    let creation = json!({ "program": program["id"], "id": "many", "instances": 6_000_000 });
+    let creation = json!({ "program": program["id"], "id": "many", "instances": 6_144_000 });
     nodes[1].api.ok("POST /v1/sessions", creation).await;
 
-    // One plane of 6,000,000 lanes in base64: `_` sets six lanes, and `A` leaves them clear.
-    let characters = 6_000_000_usize.next_multiple_of(512) / 6;
-    let matrix = json!({ "matrix": "_".repeat(characters) + "8", "layout": "planes" });
-    for (instant, lanes) in ["AAAA", "AAAA", "____", "AAAA"].into_iter().enumerate() {
+    // One plane of 6,144,000 lanes in base64: `_` sets six lanes, and `A` leaves them clear.
+    let matrix = json!({ "matrix": "_".repeat(1_024_000), "layout": "planes" });
+    for (instant, lanes) in ["A", "A", "_", "A"].into_iter().enumerate() {
         let reply =
             nodes[instant % 2].api.ok("POST /v1/sessions/many/matrix", matrix.clone()).await;
         assert_eq!(reply["instant"], instant);
-        assert!(reply["matrix"].as_str().unwrap().starts_with(&lanes.repeat(250_000)), "{instant}");
+        assert!(reply["matrix"] == lanes.repeat(1_024_000), "{instant}");
     }
 }
 
