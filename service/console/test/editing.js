@@ -41,6 +41,17 @@ scenario(
     await ui.pick("/earlier-draft");
     assert.equal(await page.inputValue("#source"), text);
 
+    // Only part of a long text is drawn, wherever the view goes.
+    await ui.drop("long.strl", `${"%\n".repeat(2000)}${ECHO.replace("emit Out", "emit Far")}`);
+    await ui.sees("#problems .where", ["2004:27"]);
+    await ui.seesMarks("error", []);
+    await page.click("#problems button");
+    await ui.sees(".mark-error", ["Far"]);
+    const { x, y } = (await page.locator(".mark-error").boundingBox()) ?? assert.fail();
+    await page.mouse.dblclick(x + 5, y + 5);
+    await page.keyboard.type("Out");
+    await ui.sees("#program-status", /Compiled.*Echo/);
+
     const needsN =
       "% café\r\nmodule Late:\r\nconstant N : integer;\r\noutput O : integer;\r\nemit O(N)\r\n.";
     await ui.drop("late.strl", Buffer.from(`\ufeff${needsN}`, "utf16le"));

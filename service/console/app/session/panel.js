@@ -77,6 +77,7 @@ export class SessionPanel {
       "pauses",
       pauses.map((place) => ({ kind: "pause", place })),
     );
+    this.#editor.revealAny(pauses);
     const held = (run?.state?.values ?? []).map(({ name, value }) =>
       h("code", {}, `${name} = ${spelled(value)}`),
     );

@@ -1,9 +1,14 @@
 // A text area with invisible text, over a coloured copy of that text. The browser does the editing.
 
 /** @import { Place } from "../api/types.js" */
-/** @import { Mark } from "./lines.js" */
-import { byId, scrollTo } from "../ui/dom.js";
+/** @import { Line, Mark } from "./lines.js" */
+import { byId, fill, scrollTo } from "../ui/dom.js";
 import { draw, layOut, offsetOf } from "./lines.js";
+
+/** As in editor.css. */
+const LINE_HEIGHT = 21;
+/** Only the lines in view are drawn, and so many on each side, to keep a long program quick. */
+const SPARE_LINES = 80;
 
 export class Editor {
   onEdit = () => {};
@@ -12,8 +17,9 @@ export class Editor {
   #copy = byId("lines", HTMLElement);
   /** @type {Map<string, Mark[]>} */
   #layers = new Map();
-  /** What each line shows now. @type {string[]} */
-  #drawn = [];
+  /** @type {Line[]} */
+  #lines = [];
+  #firstDrawn = 0;
 
   constructor() {
     this.#area.addEventListener("input", () => {
@@ -21,6 +27,9 @@ export class Editor {
       this.onEdit();
     });
     this.#area.addEventListener("keydown", (event) => this.#keepIndent(event));
+    this.#scroller.addEventListener("scroll", () => {
+      if (Math.abs(this.#firstToDraw() - this.#firstDrawn) > SPARE_LINES / 4) this.#draw();
+    });
     // A caret past the edge scrolls the text area before its copy has grown.
     this.#area.addEventListener("scroll", () => {
       this.#scroller.scrollBy(this.#area.scrollLeft, this.#area.scrollTop);
@@ -35,15 +44,15 @@ export class Editor {
   set text(text) {
     this.#area.value = text;
     this.#area.setSelectionRange(0, 0);
-    this.#changed();
     this.#scroller.scrollTo(0, 0);
+    this.#changed();
   }
 
   /** Replaces one owner's marks. An edit removes all marks. @param {string} layer @param {Mark[]} marks */
   mark(layer, marks) {
     if (!marks.length && !this.#layers.get(layer)?.length) return;
     this.#layers.set(layer, marks);
-    this.#draw();
+    this.#layOut();
   }
 
   /** Marks one place and brings it into view. @param {Place | null | undefined} place */
@@ -54,9 +63,19 @@ export class Editor {
 
   /** @param {Place} place */
   reveal(place) {
-    const line = this.#copy.children[place.line - 1];
-    const target = line?.querySelector("[class*=mark-]") ?? line;
-    if (target) scrollTo(this.#scroller, target, { top: 40, bottom: 60, left: 80 });
+    if (!this.#isInView(place)) {
+      this.#scroller.scrollTop = place.line * LINE_HEIGHT - this.#scroller.clientHeight / 3;
+      this.#draw();
+    }
+    const line = this.#copy.children[place.line - 1 - this.#firstDrawn];
+    const mark = line?.querySelector(".mark-focus") ?? line?.querySelector("[class*=mark-]");
+    if (mark) scrollTo(this.#scroller, mark, { left: 80 });
+  }
+
+  /** Reveals the first of some places, unless one is in view or the user is typing. @param {Place[]} places */
+  revealAny(places) {
+    if (document.activeElement === this.#area || places.some((one) => this.#isInView(one))) return;
+    if (places[0]) this.reveal(places[0]);
   }
 
   /** Puts the caret at a place. @param {Place} place */
@@ -71,32 +90,41 @@ export class Editor {
 
   /** The first line of what stands at a place. @param {Place} place */
   excerpt(place) {
-    const line = [...(this.#copy.children[place.line - 1]?.firstChild?.textContent ?? "")];
+    const line = [...(this.#lines[place.line - 1]?.text ?? "")];
     const end = place.end_line > place.line ? undefined : place.end_column - 1;
     return line.slice(place.column - 1, end).join("");
   }
 
+  /** @param {Place} place */
+  #isInView({ line }) {
+    const top = (line - 1) * LINE_HEIGHT - this.#scroller.scrollTop;
+    return top >= 0 && top + 2 * LINE_HEIGHT <= this.#scroller.clientHeight;
+  }
+
   #changed() {
     this.#layers.clear();
+    this.#layOut();
+  }
+
+  #layOut() {
+    this.#lines = layOut(this.text, [...this.#layers.values()].flat());
+    const widest = this.#lines.reduce((most, { text }) => Math.max(most, text.length), 0);
+    this.#copy.style.setProperty("--columns", String(widest));
+    this.#copy.style.height = `${this.#lines.length * LINE_HEIGHT}px`;
     this.#draw();
   }
 
-  /** Touches only the lines that differ, so that typing in a long program stays quick. */
+  #firstToDraw() {
+    return Math.max(0, Math.floor(this.#scroller.scrollTop / LINE_HEIGHT) - SPARE_LINES);
+  }
+
   #draw() {
-    const lines = layOut(this.text, [...this.#layers.values()].flat());
-    const [wanted, drawn] = [lines.map((line) => JSON.stringify(line)), this.#drawn];
-    const elements = [...this.#copy.children];
-    const shared = Math.min(wanted.length, drawn.length);
-    let tail = 0;
-    while (tail < shared && wanted.at(-1 - tail) === drawn.at(-1 - tail)) tail++;
-    const added = document.createDocumentFragment();
-    for (const [at, line] of lines.slice(0, lines.length - tail).entries()) {
-      if (at >= drawn.length - tail) added.append(draw(line));
-      else if (wanted[at] !== drawn[at]) elements[at]?.replaceWith(draw(line));
-    }
-    for (const spare of elements.slice(lines.length - tail, drawn.length - tail)) spare.remove();
-    this.#copy.insertBefore(added, elements[drawn.length - tail] ?? null);
-    this.#drawn = wanted;
+    // Padding left from a longer text would hold the view past the end of this one.
+    const first = (this.#firstDrawn = Math.min(this.#firstToDraw(), this.#lines.length - 1));
+    const count = 2 * SPARE_LINES + Math.ceil(innerHeight / LINE_HEIGHT);
+    this.#copy.style.paddingTop = `${first * LINE_HEIGHT}px`;
+    this.#copy.style.counterReset = `line ${first}`;
+    fill(this.#copy, this.#lines.slice(first, first + count).map(draw));
   }
 
   /** @param {KeyboardEvent} event */
