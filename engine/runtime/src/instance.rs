@@ -105,8 +105,11 @@ impl Instance {
             outputs.fill(0);
             return false;
         }
-        for (byte, ports) in outputs.iter_mut().zip(self.lone.outputs.as_chunks::<8>().0) {
-            *byte = (0..8).fold(0, |byte, bit| byte | (ports[bit] & LANE) << bit) as u8;
+        // Word by word: a vector load of words that were just stored one by one would stall.
+        let mut emitted = self.lone.outputs.iter();
+        for byte in outputs {
+            let ports = emitted.by_ref().take(8);
+            *byte = ports.fold(0, |byte: u8, &port| byte >> 1 | (port as u8) << 7);
         }
         true
     }
@@ -114,10 +117,10 @@ impl Instance {
     #[inline]
     fn run(&mut self) -> bool {
         let Some(checkpoint) = &mut self.checkpoint else { return self.lone.run(&self.machine.0) };
-        checkpoint.copy_lanes(&self.lone.space.data.columns, &[LANE]);
+        checkpoint.copy_first_lane(&self.lone.space.data.columns);
         let done = self.lone.run(&self.machine.0);
         if !done {
-            self.lone.space.data.columns.copy_lanes(checkpoint, &[LANE]);
+            self.lone.space.data.columns.copy_first_lane(checkpoint);
         }
         done
     }

@@ -20,6 +20,7 @@ pub(crate) trait Bits:
     + Not<Output = Self>
 {
     const WORDS: usize;
+    const IS_LONE: bool = Self::WORDS == 1;
 
     fn splat(word: u64) -> Self;
 

@@ -47,7 +47,8 @@ pub(crate) fn run<V: Vector, W: Bits>(
 ) {
     let Workspace { registers, next, cells, data, worklist } = workspace;
     let cells = cells.as_mut_slice();
-    for op in &plan.ops {
+    let mut ops = plan.ops.iter();
+    while let Some(op) = ops.next() {
         match *op {
             Op::Gate { to, inputs: [a, b, c], table } => {
                 cells[to.index()] =
@@ -69,6 +70,12 @@ pub(crate) fn run<V: Vector, W: Bits>(
                     vector.act(&plan.data, action, data, &mut cells[mask.index()]);
                 }
             }
+            Op::Skip { region, mask } if cells[mask.index()].is_empty() => {
+                let region = &plan.regions[region as usize];
+                region.results.iter().for_each(|cell| cells[cell.index()] = W::splat(0));
+                ops = plan.ops[region.end..].iter();
+            }
+            Op::Skip { .. } | Op::Join { .. } => {}
             Op::Settle { component } => {
                 let component = &plan.components[component as usize];
                 vector.settle(worklist, component, cells, (&plan.data, data));

@@ -3,18 +3,19 @@
 //! The worklist is a bit set that is swept in the circuit's order, round and round. A node is on it
 //! only if an operand has changed in some lane, so later sweeps touch few nodes.
 
-use lockstep_circuit::{Cycle, CycleOperation, Literal, Wire};
+use lockstep_circuit::{Cycle, CycleOperation, Literal};
 
 use crate::data::{Data, DataCode, DataCompiler};
 use crate::plan::Cell;
 use crate::plane::Bits;
 use crate::vector::Vector;
 
+/// Cells, each with the node that it is copied to or from.
+type Ends = Vec<(Cell, u32)>;
+
 pub(crate) struct Component {
-    /// Cells and the nodes that take them.
-    pub imports: Vec<(Cell, u32)>,
-    /// Cells and the nodes that they take.
-    pub exports: Vec<(Cell, u32)>,
+    pub imports: Ends,
+    pub exports: Ends,
     pub stuck: Cell,
     nodes: Vec<Node>,
     /// Node `n` is read by `readers[first_reader[n]..first_reader[n + 1]]`.
@@ -61,19 +62,15 @@ fn known<W: Bits>(rails: &[W], node: usize) -> W {
 impl Component {
     pub fn new(
         cycle: &Cycle,
-        mut cell_of: impl FnMut(Wire) -> Cell,
-        exports: Vec<(Cell, u32)>,
+        (imports, exports): (Ends, Ends),
         stuck: Cell,
         data: &mut DataCompiler,
     ) -> Component {
-        let (mut imports, mut nodes, mut edges) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut nodes, mut edges) = (Vec::new(), Vec::new());
         let mut initial = vec![0; cycle.nodes.len().div_ceil(64)];
         for (index, operation) in (0u32..).zip(&cycle.nodes) {
             let node = match operation {
-                CycleOperation::Import(wire) => {
-                    imports.push((cell_of(*wire), index));
-                    Node::Import
-                }
+                CycleOperation::Import(_) => Node::Import,
                 CycleOperation::And(a, b) => {
                     edges.extend([(a.node.0, index), (b.node.0, index)]);
                     Node::And(Rail::of(*a), Rail::of(*b))
@@ -82,7 +79,7 @@ impl Component {
                     let after: Box<[u32]> = after.iter().map(|node| node.0).collect();
                     edges.extend(after.iter().chain([&action.guard.node.0]).map(|&n| (n, index)));
                     let guard = Rail::of(action.guard);
-                    Node::Act { action: data.action(&action.effect), guard, after }
+                    Node::Act { action: data.action(&[&action.effect]), guard, after }
                 }
             };
             initial[index as usize / 64] |=

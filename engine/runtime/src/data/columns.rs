@@ -129,6 +129,14 @@ impl Columns {
         });
     }
 
+    /// As [`Columns::copy_lanes`], for a lone instance.
+    pub fn copy_first_lane(&mut self, from: &Columns) {
+        self.flags.iter_mut().zip(&from.flags).for_each(|(to, from)| *to = *from);
+        self.narrow.iter_mut().zip(&from.narrow).for_each(|(to, from)| to.0[0] = from.0[0]);
+        self.wide.iter_mut().zip(&from.wide).for_each(|(to, from)| to.0[0] = from.0[0]);
+        self.texts.iter_mut().zip(&from.texts).for_each(|(to, from)| to[0].clone_from(&from[0]));
+    }
+
     /// Without the text of strings, which lanes share.
     pub fn heap_bytes(&self) -> usize {
         size_of_val(&self.flags[..])

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use lockstep_circuit::{Circuit, Effect, Formula};
 use lockstep_kernel::{Type, Value, recurse};
 
+use super::simplify::simplify;
 use super::{Action, Area, Counts, DataCode, Instruction, Operand, Operation, Place};
 
 pub(crate) struct DataCompiler {
@@ -56,23 +57,20 @@ impl DataCompiler {
         self.code
     }
 
-    /// Returns the action's number.
-    pub fn action(&mut self, effect: &Effect) -> u32 {
+    /// One action that has these effects in turn, of which only the last may be a test. Returns its
+    /// number.
+    pub fn action(&mut self, effects: &[&Effect]) -> u32 {
         let (first, unused) = (self.code.instructions.len() as u32, self.unused);
-        let result = match effect {
-            Effect::Assign(assignments) => {
-                for (slot, formula) in assignments {
-                    let to = self.code.places[slot.index()].column;
-                    let (ty, operand) = self.formula(formula, Some(to));
-                    if operand != Operand::Column(to) {
-                        let (operation, operands) = (Operation::Copy, [operand; 2]);
-                        self.code.instructions.push(Instruction { operation, ty, operands, to });
-                    }
-                }
-                None
+        let (assignments, test) = simplify(effects);
+        for (slot, formula) in &assignments {
+            let to = self.code.places[slot.index()].column;
+            let (ty, operand) = self.formula(formula, Some(to));
+            if operand != Operand::Column(to) {
+                let (operation, operands) = (Operation::Copy, [operand; 2]);
+                self.code.instructions.push(Instruction { operation, ty, operands, to });
             }
-            Effect::Test(formula) => Some(self.formula(formula, None).1),
-        };
+        }
+        let result = test.map(|formula| self.formula(&formula, None).1);
         self.unused = unused;
         let instructions = first..self.code.instructions.len() as u32;
         self.code.actions.push(Action { instructions, result });

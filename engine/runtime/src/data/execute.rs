@@ -174,13 +174,17 @@ impl<V: Vector, W: Bits> Step<'_, V, W> {
             Operation::Binary(BinaryOperator::NotEqual) => a ^ b,
             other => unreachable!("{other:?} was type-checked"),
         };
-        let to = self.instruction.to as usize;
-        (result & *self.mask | W::read(area, to) & !*self.mask).write(area, to);
+        self.set_flags(area, self.instruction.to as usize, result);
     }
 
     #[inline(always)]
     fn map<N: Number>(self, area: &mut [Chunk<N::Stored>], operator: impl Fn(N, N) -> N) {
         let (a, b, to) = self.operands(area);
+        if W::IS_LONE {
+            area[to].0[0] =
+                operator(N::load(area[a.first].0[0]), N::load(area[b.first].0[0])).store();
+            return;
+        }
         for word in ones(self.active) {
             let (a, b) = (&area[a.at(word)].0, &area[b.at(word)].0);
             let mut result = Chunk([N::Stored::default(); 64]);
@@ -194,6 +198,13 @@ impl<V: Vector, W: Bits> Step<'_, V, W> {
     #[inline(always)]
     fn divide(self, remainder: bool, area: &mut [Chunk<u32>], by_zero: &mut W) {
         let (a, b, to) = self.operands(area);
+        if W::IS_LONE {
+            return match area[b.first].0[0] {
+                0 => *by_zero = *self.mask,
+                _ if remainder => self.map(area, i32::wrapping_rem),
+                _ => self.map(area, i32::wrapping_div),
+            };
+        }
         for word in ones(self.active) {
             let (a, b, mask) = (&area[a.at(word)], &area[b.at(word)], self.mask.words()[word]);
             by_zero.words_mut()[word] |= mask & self.vector.holds(b, b, |b, _| b == 0);
@@ -210,21 +221,41 @@ impl<V: Vector, W: Bits> Step<'_, V, W> {
     #[inline(always)]
     fn compare<N: Number>(self, how: BinaryOperator, area: &[Chunk<N::Stored>], flags: &mut [u64]) {
         use BinaryOperator::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
-        let (mut a, mut b, to) = self.operands(area);
-        if matches!(how, Greater | GreaterOrEqual) {
-            std::mem::swap(&mut a, &mut b);
+        let (a, b, to) = self.operands(area);
+        let holds = match how {
+            Equal => self.holds(area, (a, b), |a: N, b| a == b),
+            NotEqual => !self.holds(area, (a, b), |a: N, b| a == b),
+            Less => self.holds(area, (a, b), |a: N, b| a < b),
+            Greater => self.holds(area, (b, a), |a: N, b| a < b),
+            LessOrEqual => self.holds(area, (a, b), |a: N, b| a <= b),
+            GreaterOrEqual => self.holds(area, (b, a), |a: N, b| a <= b),
+            _ => unreachable!("{how:?} was type-checked"),
+        };
+        self.set_flags(flags, to / W::WORDS, holds);
+    }
+
+    #[inline(always)]
+    fn holds<N: Number>(
+        self,
+        area: &[Chunk<N::Stored>],
+        (a, b): (Chunks, Chunks),
+        relation: impl Fn(N, N) -> bool,
+    ) -> W {
+        let relation = |a, b| relation(N::load(a), N::load(b));
+        if W::IS_LONE {
+            return W::splat(relation(area[a.first].0[0], area[b.first].0[0]).into());
         }
-        let negation = if how == NotEqual { u64::MAX } else { 0 };
+        let mut holds = W::splat(0);
         for word in ones(self.active) {
-            let (a, b, vector) = (&area[a.at(word)], &area[b.at(word)], self.vector);
-            let holds = match how {
-                Equal | NotEqual => vector.holds(a, b, |a, b| N::load(a) == N::load(b)),
-                Less | Greater => vector.holds(a, b, |a, b| N::load(a) < N::load(b)),
-                LessOrEqual | GreaterOrEqual => vector.holds(a, b, |a, b| N::load(a) <= N::load(b)),
-                _ => unreachable!("{how:?} was type-checked"),
-            };
-            flags[to + word] ^= (flags[to + word] ^ holds ^ negation) & self.mask.words()[word];
+            holds.words_mut()[word] =
+                self.vector.holds(&area[a.at(word)], &area[b.at(word)], relation);
         }
+        holds
+    }
+
+    #[inline(always)]
+    fn set_flags(self, area: &mut [u64], column: usize, flags: W) {
+        (flags & *self.mask | W::read(area, column) & !*self.mask).write(area, column);
     }
 
     fn text(self, area: &mut [Texts], flags: &mut [u64]) {

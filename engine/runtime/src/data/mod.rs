@@ -3,12 +3,14 @@
 mod columns;
 mod compile;
 mod execute;
+mod simplify;
 
 use lockstep_kernel::{BinaryOperator, Type, UnaryOperator, Value};
 
 pub(crate) use columns::{Chunk, Columns, Texts};
 pub(crate) use compile::DataCompiler;
 pub(crate) use execute::act;
+pub(crate) use simplify::for_each_slot;
 
 use crate::plane::Bits;
 

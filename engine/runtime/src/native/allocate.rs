@@ -123,7 +123,7 @@ impl<'a> Allocator<'a> {
                 self.wires[to.index()].next_use = step.next_uses[3];
                 self.release_if_dead(to);
             }
-            Op::Act { .. } | Op::Settle { .. } => unreachable!("calls end a run of gates"),
+            other => unreachable!("{other:?} ends a run of gates"),
         }
     }
 

@@ -281,6 +281,15 @@ impl Assembler {
         });
     }
 
+    /// It overwrites the first vector register.
+    pub fn clear(&mut self, cells: &[Cell]) {
+        self.logic(Logic::Xor, 0, 0, Operand::Register(0));
+        for half in (0..self.target.halves()).rev() {
+            self.half = half;
+            cells.iter().for_each(|&cell| self.store(cell.into(), 0));
+        }
+    }
+
     /// Sets the zero flag if no lane of the cell is set. It overwrites the first vector register.
     pub fn test(&mut self, cell: Cell) {
         let first = self.vector(0);

@@ -88,28 +88,46 @@ fn add(code: &mut Assembler, register: Register, bytes: usize) {
 
 fn instant(plan: &Plan, code: &mut Assembler) {
     let steps = steps(plan, code.target);
-    let is_call = |op: &Op| matches!(op, Op::Act { .. } | Op::Settle { .. });
-    let mut calls = (0u32..).zip(&plan.ops).filter(|(_, op)| is_call(op));
+    let is_break = |op: &Op| !matches!(op, Op::Load { .. } | Op::Gate { .. } | Op::Store { .. });
+    let mut breaks = (0u32..).zip(&plan.ops).filter(|(_, op)| is_break(op));
     let mut allocator = Allocator::new(code, plan.cell_count);
-    for gates in steps.split(|step| is_call(&step.op)) {
-        let Some((position, op)) = calls.next() else { return allocator.run(gates, &[]) };
+    let mut open_regions = Vec::new();
+    for gates in steps.split(|step| is_break(&step.op)) {
+        let Some((position, op)) = breaks.next() else { return allocator.run(gates, &[]) };
         let mut operands = Vec::new();
-        op.for_each_read(&plan.components, |cell| operands.push(cell));
+        op.for_each_read(plan, |cell| operands.push(cell));
         allocator.run(gates, &operands);
-        op.for_each_write(&plan.components, |cell| allocator.written(cell));
+        op.for_each_write(plan, |cell| allocator.written(cell));
 
         let code = allocator.assembler();
-        let skip = matches!(op, Op::Act { .. }).then(|| {
-            code.test(operands[0]);
-            code.jump(Code::Je_rel32_64)
-        });
-        code.emit(Instruction::with2(Code::Mov_r64_rm64, Register::RDI, at(Register::RSP, 0)));
-        code.emit(Instruction::with2(Code::Mov_r32_imm32, Register::ESI, position));
-        code.emit(Instruction::with1(Code::Call_rm64, at(Register::RDI, field::CALL as i64)));
-        if let Some(skip) = skip {
-            code.land(skip);
+        match *op {
+            Op::Act { mask, .. } => {
+                code.test(mask);
+                let idle = code.jump(Code::Je_rel32_64);
+                call(code, position);
+                code.land(idle);
+            }
+            Op::Skip { mask, .. } => {
+                code.test(mask);
+                open_regions.push(code.jump(Code::Je_rel32_64));
+            }
+            Op::Join { .. } => {
+                let done = (!operands.is_empty()).then(|| code.jump(Code::Jmp_rel32_64));
+                code.land(open_regions.pop().expect("regions nest"));
+                if let Some(done) = done {
+                    code.clear(&operands);
+                    code.land(done);
+                }
+            }
+            _ => call(code, position),
         }
     }
+}
+
+fn call(code: &mut Assembler, position: u32) {
+    code.emit(Instruction::with2(Code::Mov_r64_rm64, Register::RDI, at(Register::RSP, 0)));
+    code.emit(Instruction::with2(Code::Mov_r32_imm32, Register::ESI, position));
+    code.emit(Instruction::with1(Code::Call_rm64, at(Register::RDI, field::CALL as i64)));
 }
 
 /// The plan in gates that the target has, with the next use of every operand.
@@ -127,16 +145,16 @@ fn steps(plan: &Plan, target: Target) -> Vec<Step> {
     let mut steps: Vec<Step> =
         (0..).zip(ops).map(|(position, op)| Step { op, position, next_uses: [NEVER; 4] }).collect();
     for Step { op, position, next_uses } in steps.iter_mut().rev() {
-        op.for_each_write(&plan.components, |cell| {
+        op.for_each_write(plan, |cell| {
             next_uses[3] = std::mem::replace(&mut next_use[cell.index()], NEVER);
         });
         let mut inputs = next_uses[..3].iter_mut();
-        op.for_each_read(&plan.components, |cell| {
+        op.for_each_read(plan, |cell| {
             if let Some(input) = inputs.next() {
                 *input = next_use[cell.index()];
             }
         });
-        op.for_each_read(&plan.components, |cell| next_use[cell.index()] = *position);
+        op.for_each_read(plan, |cell| next_use[cell.index()] = *position);
     }
     steps
 }

@@ -93,7 +93,7 @@ impl Native {
         traffic: Traffic,
         outputs: &[u64],
     ) -> Option<&Code> {
-        let lone = W::WORDS == 1;
+        let lone = W::IS_LONE;
         let streamed =
             !lone && traffic == Traffic::Streamed && outputs.as_ptr().cast::<Plane>().is_aligned();
         let generate = || {
@@ -125,7 +125,7 @@ impl Code {
         assert!(instants == 1 || instants > 1 && plan.data.is_empty());
         assert!(holds(inputs.len(), plan.input_count) && holds(outputs.len(), plan.output_count));
         assert!(space.registers.len() == plan.bank_size && space.next.len() == plan.bank_size);
-        assert!(space.cells.len() == plan.cell_count && self.target.lone == (W::WORDS == 1));
+        assert!(space.cells.len() == plan.cell_count && self.target.lone == W::IS_LONE);
         assert!(!self.target.streamed || outputs.as_ptr().cast::<Plane>().is_aligned());
         let mut frame = Frame {
             cells: space.cells.as_mut_ptr(),

@@ -3,7 +3,9 @@
 //! An instant reads one bank of registers and writes the other, so that a failed instant leaves the
 //! earlier registers whole. Each probe is one more register, which stays true once it is.
 
+mod branches;
 mod cells;
+mod implication;
 mod lower;
 
 use lockstep_circuit::Circuit;
@@ -70,6 +72,23 @@ pub(crate) enum Op {
     Settle {
         component: u32,
     },
+    /// If `mask` is empty, clears the results of one of [`Plan::regions`] and goes on at its end.
+    Skip {
+        region: u32,
+        mask: Cell,
+    },
+    /// The end of a region.
+    Join {
+        region: u32,
+    },
+}
+
+/// Operations that can be skipped together.
+pub(crate) struct Region {
+    /// The position of its [`Op::Join`].
+    pub end: usize,
+    /// The cells that are written in it and read after it.
+    pub results: Vec<Cell>,
 }
 
 /// The tables of the gates that return their first, second and third input.
@@ -85,6 +104,7 @@ pub(crate) struct Plan {
     /// Whether an operation stores to [`Sink::Fault`].
     pub has_faults: bool,
     pub components: Vec<Component>,
+    pub regions: Vec<Region>,
     pub data: DataCode,
 }
 
@@ -97,24 +117,32 @@ impl Plan {
 }
 
 impl Op {
-    pub fn for_each_read(&self, components: &[Component], mut visit: impl FnMut(Cell)) {
+    pub fn for_each_read(&self, plan: &Plan, mut visit: impl FnMut(Cell)) {
         match *self {
             Op::Load { .. } => {}
             Op::Gate { inputs, .. } => inputs.into_iter().for_each(visit),
-            Op::Store { from: cell, .. } | Op::Act { mask: cell, .. } => visit(cell),
+            Op::Store { from: cell, .. }
+            | Op::Act { mask: cell, .. }
+            | Op::Skip { mask: cell, .. } => visit(cell),
             Op::Settle { component } => {
-                components[component as usize].imports.iter().for_each(|&(cell, _)| visit(cell));
+                plan.components[component as usize]
+                    .imports
+                    .iter()
+                    .for_each(|&(cell, _)| visit(cell));
+            }
+            Op::Join { region } => {
+                plan.regions[region as usize].results.iter().copied().for_each(visit)
             }
         }
     }
 
     /// Visits the cells that get a new wire. An action's mask keeps its own.
-    pub fn for_each_write(&self, components: &[Component], mut visit: impl FnMut(Cell)) {
+    pub fn for_each_write(&self, plan: &Plan, mut visit: impl FnMut(Cell)) {
         match *self {
             Op::Load { to, .. } | Op::Gate { to, .. } => visit(to),
-            Op::Store { .. } | Op::Act { .. } => {}
+            Op::Store { .. } | Op::Act { .. } | Op::Skip { .. } | Op::Join { .. } => {}
             Op::Settle { component } => {
-                let component = &components[component as usize];
+                let component = &plan.components[component as usize];
                 component.exports.iter().for_each(|&(cell, _)| visit(cell));
                 visit(component.stuck);
             }

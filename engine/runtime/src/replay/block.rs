@@ -1,4 +1,4 @@
-//! One block's run through all the instants of a call.
+//! One block's run through some instants.
 //!
 //! The block's state is copied into the workspace, and each lane is copied back when it ends. The
 //! run stops only where a lane ends, fails or is sampled; between stops it is one call of the code.
@@ -22,6 +22,7 @@ pub(super) struct BlockRun<'a, 'b> {
     index: usize,
     report: &'a mut Report,
     live: Plane,
+    start: usize,
     instant: usize,
     /// The instant before which the live lanes have the state that is at home.
     checkpoint: usize,
@@ -38,16 +39,30 @@ impl<'a, 'b> BlockRun<'a, 'b> {
     ) -> BlockRun<'a, 'b> {
         let stopped = job.stopped.get(home.lanes.start / LANES).copied().unwrap_or_default();
         let live = Plane::first(home.lanes.len()) & !stopped;
-        BlockRun { job, space, home, destination, index, report, live, instant: 0, checkpoint: 0 }
+        BlockRun {
+            job,
+            space,
+            home,
+            destination,
+            index,
+            report,
+            live,
+            start: 0,
+            instant: 0,
+            checkpoint: 0,
+        }
     }
 
-    pub fn finish(mut self) {
-        let instants = self.job.inputs.instants;
-        let mut ends = self.early_ends();
-        let first_lane = self.home.lanes.start;
-        let samples =
-            &self.job.samples[self.job.samples.partition_point(|at| at.lane < first_lane)..];
-        let mut samples = &samples[..samples.partition_point(|at| at.lane < first_lane + LANES)];
+    pub fn finish(mut self, Range { start, end: instants }: Range<usize>, excluded: Plane) {
+        (self.start, self.instant, self.checkpoint) = (start, start, start);
+        self.live = self.live & !excluded;
+        let mut ends = self.early_ends(instants);
+        let samples = &self.job.samples;
+        let block = self.home.lanes.start / LANES;
+        let before = |instant| {
+            samples.partition_point(|at| (at.lane / LANES, at.instant) < (block, instant))
+        };
+        let mut samples = &samples[before(start)..before(instants)];
         self.load();
         loop {
             let mut ended = Plane::NONE;
@@ -88,12 +103,18 @@ impl<'a, 'b> BlockRun<'a, 'b> {
         }
     }
 
-    /// The lanes that end before the last instant, with their lengths, the shortest last.
-    fn early_ends(&self) -> Vec<(usize, usize)> {
-        let Some(lengths) = self.job.lengths else { return Vec::new() };
-        let lengths = lengths[self.home.lanes.clone()].iter().map(|&length| length as usize);
-        let mut ends: Vec<_> =
-            lengths.zip(0..).filter(|&(length, _)| length < self.job.inputs.instants).collect();
+    /// The lanes that end before `end`, with their lengths, the shortest last. Those that have ended
+    /// already are no longer live.
+    fn early_ends(&mut self, end: usize) -> Vec<(usize, usize)> {
+        let lengths = self.job.lengths.map_or(&[][..], |all| &all[self.home.lanes.clone()]);
+        let mut ends = Vec::new();
+        for (lane, length) in lengths.iter().map(|&length| length as usize).enumerate() {
+            if length <= self.start {
+                self.live.set(lane, false);
+            } else if length < end {
+                ends.push((length, lane));
+            }
+        }
         ends.sort_unstable_by(|a, b| b.cmp(a));
         ends
     }
@@ -138,7 +159,7 @@ impl<'a, 'b> BlockRun<'a, 'b> {
         let lanes = lanes & self.live;
         if lanes.any() {
             self.commit(lanes);
-            self.report.reactions += (lanes.count() * self.instant) as u64;
+            self.report.reactions += (lanes.count() * (self.instant - self.start)) as u64;
             self.live = self.live & !lanes;
             self.space.work.set_live(self.live);
         }

@@ -16,10 +16,14 @@ use self::block::BlockRun;
 use self::ports::Destination;
 use crate::data::Columns;
 use crate::machine::{Compiled, Traffic};
-use crate::{Inputs, LANES, Outputs, Plane};
+use crate::{Inputs, LANES, Outputs, Plane, Presence};
 
 /// From this many bytes, planes are taken not to fit in the cache.
 const STREAMED_BYTES: usize = 16 << 20;
+
+/// One instant's rows are contiguous across blocks, not across time. So every block takes this many
+/// instants before any takes more, and memory is read as a few sequential streams.
+const ROW_TILE: usize = 16;
 
 /// Operations on planes that are worth waking another thread for.
 const SMALLEST_SHARE: usize = 100_000;
@@ -83,6 +87,8 @@ struct Job<'a> {
     /// By block, then by instant.
     samples: Vec<Position>,
     traffic: Traffic,
+    /// How many instants a block takes at a time.
+    tile: usize,
 }
 
 impl<'a> Blocks<'a> {
@@ -125,7 +131,12 @@ pub(crate) fn run(
     let steps = block_count * inputs.instants;
     let bytes = steps * (plan.input_count + plan.output_count) * size_of::<Plane>();
     let traffic = if bytes < STREAMED_BYTES { Traffic::Cached } else { Traffic::Streamed };
-    let job = Job { compiled, lane_count, inputs, lengths: run.lengths, stopped, samples, traffic };
+    let has_rows = matches!(inputs.presence, Presence::Rows(_));
+    // Values are too dear to copy in and out for each tile.
+    let is_tiled = has_rows && block_count > 1 && blocks.columns.is_empty();
+    let tile = if is_tiled { ROW_TILE } else { inputs.instants.max(1) };
+    let job =
+        Job { tile, compiled, lane_count, inputs, lengths: run.lengths, stopped, samples, traffic };
 
     let mut share_count = block_count.min(steps.saturating_mul(plan.ops.len()) / SMALLEST_SHARE);
     if share_count > 1 {
@@ -148,14 +159,31 @@ pub(crate) fn run(
 }
 
 impl Job<'_> {
-    fn run(&self, mut blocks: Blocks, mut destination: Destination) -> Report {
+    fn run(&self, blocks: Blocks, mut destination: Destination) -> Report {
         let compiled = self.compiled;
         let reached = vec![false; compiled.circuit.probes.len()];
         let mut report = Report { reached, ..Report::default() };
+        let Blocks { lanes, registers, columns } = blocks;
+        let block_count = lanes.len().div_ceil(LANES);
+        // The lanes that have failed in an earlier tile.
+        let mut failed =
+            vec![Plane::NONE; if self.tile < self.inputs.instants { block_count } else { 0 }];
         let work = |space: &mut BlockSpace| {
-            for index in 0..blocks.lanes.len().div_ceil(LANES) {
-                let block = blocks.take(1, compiled.circuit.next.len());
-                BlockRun::new(self, space, block, (&mut destination, index), &mut report).finish();
+            for start in (0..self.inputs.instants).step_by(self.tile) {
+                let instants = start..self.inputs.instants.min(start + self.tile);
+                let mut blocks = Blocks { lanes: lanes.clone(), registers, columns };
+                for index in 0..block_count {
+                    let block = blocks.take(1, compiled.circuit.next.len());
+                    let known = report.failures.len();
+                    let excluded = failed.get(index).copied().unwrap_or_default();
+                    BlockRun::new(self, space, block, (&mut destination, index), &mut report)
+                        .finish(instants.clone(), excluded);
+                    if let Some(failed) = failed.get_mut(index) {
+                        report.failures[known..]
+                            .iter()
+                            .for_each(|at| failed.set(at.lane % LANES, true));
+                    }
+                }
             }
         };
         compiled.blocks.with(|| BlockSpace::new(compiled), work);

@@ -12,10 +12,6 @@ use crate::machine::Compiled;
 use crate::vector::prefetch;
 use crate::{Inputs, LANES, Outputs, Plane, Presence, PresenceMut, Values, ValuesMut, transpose};
 
-/// A block's rows are far apart from one instant to the next, where the processor does not look
-/// ahead by itself. This many instants are asked for early.
-const ROWS_AHEAD: usize = 2;
-
 /// The number and the column of each valued port.
 fn valued<'a>(compiled: &'a Compiled, ports: &'a [Port]) -> impl Iterator<Item = (usize, Place)> {
     let place = |(index, port): (usize, &Port)| Some((index, compiled.place(port.value?)));
@@ -68,7 +64,10 @@ pub(super) fn read(job: &Job, lanes: Range<usize>, instant: usize, space: &mut B
         }
         Presence::Rows(rows) => {
             let width = ports.len().div_ceil(8);
-            prefetch(rows.get(cells(instant + ROWS_AHEAD, width)).unwrap_or_default());
+            let (rows, later) =
+                rows[..(instant + 1) * lane_count * width].split_at(cells(instant, width).end);
+            // The next block's, which takes this instant soon.
+            prefetch(&later[..later.len().min(LANES * width)]);
             let rows = &rows[cells(instant, width)];
             transpose::to_planes(compiled.vectors, rows, width, &mut space.inputs);
         }
@@ -125,7 +124,7 @@ impl<'a, T> Strips<'a, T> {
     fn get(&mut self, block: usize, instant: usize) -> &mut [T] {
         let Some(strip) = self.strips.get_mut(instant) else { return &mut [] };
         let end = strip.len().min((block + 1) * LANES * self.width);
-        &mut strip[block * LANES * self.width..end]
+        &mut strip[end.min(block * LANES * self.width)..end]
     }
 }
 
@@ -222,7 +221,7 @@ impl<'a> Destination<'a> {
     /// Takes one instant's outputs from the workspace.
     pub fn write(&mut self, compiled: &Compiled, space: &BlockSpace, block: usize, instant: usize) {
         if let PresenceStrips::Rows(rows) = &mut self.presence {
-            prefetch(rows.get(block, instant + ROWS_AHEAD));
+            prefetch(rows.get(block + 1, instant));
             let width = rows.width;
             transpose::to_rows(compiled.vectors, &space.outputs, width, rows.get(block, instant));
         } else if let Some(words) = self.planes(block, instant) {

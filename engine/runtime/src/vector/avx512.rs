@@ -42,12 +42,15 @@ impl Vector for Avx512 {
 
     #[inline(always)]
     fn signs(self, chunk: &Chunk<u32>) -> u64 {
-        let mut signs = 0;
-        for (index, &vector) in cast_slice::<u32, __m512i>(&chunk.0).iter().enumerate() {
-            // SAFETY: `self` proves the features.
-            signs |= u64::from(unsafe { _mm512_movepi32_mask(vector) }) << (16 * index);
+        let [a, b, c, d] = cast::<_, [__m512i; 4]>(chunk.0);
+        // SAFETY: `self` proves the features.
+        unsafe {
+            let low =
+                _mm512_kunpackw(_mm512_movepi32_mask(b).into(), _mm512_movepi32_mask(a).into());
+            let high =
+                _mm512_kunpackw(_mm512_movepi32_mask(d).into(), _mm512_movepi32_mask(c).into());
+            _mm512_kunpackd(high.into(), low.into())
         }
-        signs
     }
 
     #[inline(always)]

@@ -1,29 +1,68 @@
 //! Transposition between a block's rows and its planes, with GFNI and VBMI.
 //!
-//! `vgf2p8affineqb` transposes the 8 × 8 bits of each word. Byte permutations within a vector, and
-//! transpositions of 8 × 8 words across vectors, bring the bits there and away.
+//! `vgf2p8affineqb` transposes the 8 × 8 bits of each word. Before it, byte permutations gather one
+//! byte of 64 rows into a vector; after it, transpositions of bytes and words sort out the signals.
 
 use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use crate::{LANES, Plane};
+use crate::Plane;
 
 #[derive(Clone, Copy)]
 pub(super) struct Gfni(());
 
-/// The byte permutation that takes, for byte `$byte` of word `$word`, the byte at `$source`.
-macro_rules! permutation {
-    (|$word:ident, $byte:ident| $source:expr) => {{
-        let mut sources = [0u8; 64];
-        let mut index = 0;
-        while index < 64 {
-            let ($word, $byte) = (index / 8, index % 8);
-            sources[index] = $source as u8;
-            index += 1;
+/// A permutation of the bytes of several vectors.
+struct Shuffle<const WIDTH: usize> {
+    /// For each byte of each result: its place in the vector that it comes from.
+    places: [[u8; 64]; WIDTH],
+    /// For each result and each source: the bytes that come from it.
+    masks: [[u64; WIDTH]; WIDTH],
+}
+
+impl<const WIDTH: usize> Shuffle<WIDTH> {
+    /// From 64 rows to a vector for each of their bytes, with each eight rows in reverse.
+    const TO_COLUMNS: Self = Self::new(true);
+    /// Back, with no reversal.
+    const TO_ROWS: Self = Self::new(false);
+
+    const fn new(to_columns: bool) -> Self {
+        let mut shuffle = Shuffle { places: [[0; 64]; WIDTH], masks: [[0; WIDTH]; WIDTH] };
+        let mut to = 0;
+        while to < 64 * WIDTH {
+            let from = if to_columns {
+                ((to % 64) ^ 7) * WIDTH + to / 64
+            } else {
+                to % WIDTH * 64 + to / WIDTH
+            };
+            shuffle.places[to / 64][to % 64] = (from % 64) as u8;
+            shuffle.masks[to / 64][from / 64] |= 1 << (to % 64);
+            to += 1;
         }
-        sources
-    }};
+        shuffle
+    }
+
+    #[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
+    #[inline]
+    fn result(&self, index: usize, sources: &[__m512i; WIDTH]) -> __m512i {
+        let places = cast(self.places[index]);
+        let mut result = _mm512_permutexvar_epi8(places, sources[0]);
+        for (&source, &mask) in sources.iter().zip(&self.masks[index]).skip(1) {
+            result = _mm512_mask_permutexvar_epi8(result, mask, places, source);
+        }
+        result
+    }
+}
+
+/// Transposes the 8 × 8 bytes of a vector, taking its words in reverse if asked.
+const fn byte_transposition(reversed: bool) -> [u8; 64] {
+    let mut places = [0; 64];
+    let mut to = 0;
+    while to < 64 {
+        places[to as usize] = (if reversed { 7 - to % 8 } else { to % 8 }) * 8 + to / 8;
+        to += 1;
+    }
+    places
 }
 
 /// As the first operand of the affine transformation, it yields the second one's bits transposed,
@@ -51,23 +90,14 @@ impl Gfni {
 
 #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,gfni")]
 fn to_planes<const WIDTH: usize>(rows: &[u8], planes: &mut [Plane]) {
-    assert_eq!(rows.len(), LANES * WIDTH);
-    let by_column = cast(const { permutation!(|column, row| (7 - row) * WIDTH + column) });
-    let by_signal = cast(const { permutation!(|signal, group| group * 8 + signal) });
+    let rows = &rows.as_chunks::<64>().0.as_chunks::<WIDTH>().0[..8];
+    let by_signal = cast(const { byte_transposition(false) });
     // For each byte of a row and each 64 lanes: a word for each of that byte's signals.
     let mut words = [[_mm512_setzero_si512(); 8]; WIDTH];
-    for word in 0..8 {
-        let mut groups = [_mm512_setzero_si512(); 8];
-        for (index, group) in groups.iter_mut().enumerate() {
-            let eight_rows = &rows[(word * 8 + index) * 8 * WIDTH..][..8 * WIDTH];
-            // SAFETY: the mask selects the bytes of `eight_rows`, and no others are read.
-            let bytes = unsafe {
-                _mm512_maskz_loadu_epi8(first_bytes(8 * WIDTH), eight_rows.as_ptr().cast())
-            };
-            *group = _mm512_permutexvar_epi8(by_column, bytes);
-        }
-        let columns = transpose_words(groups);
-        for (words, &column) in words.iter_mut().zip(&columns) {
+    for (word, rows) in rows.iter().enumerate() {
+        let rows = cast(*rows);
+        for (index, words) in words.iter_mut().enumerate() {
+            let column = Shuffle::<WIDTH>::TO_COLUMNS.result(index, &rows);
             let bits = _mm512_gf2p8affine_epi64_epi8::<0>(_mm512_set1_epi64(UNIT), column);
             words[word] = _mm512_permutexvar_epi8(by_signal, bits);
         }
@@ -84,11 +114,8 @@ fn to_planes<const WIDTH: usize>(rows: &[u8], planes: &mut [Plane]) {
 
 #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,gfni")]
 fn to_rows<const WIDTH: usize>(planes: &[Plane], rows: &mut [u8]) {
-    assert_eq!(rows.len(), LANES * WIDTH);
-    let by_group = cast(const { permutation!(|group, signal| (7 - signal) * 8 + group) });
-    let by_row = cast(
-        const { permutation!(|word, byte| (word * 8 + byte) % WIDTH * 8 + (word * 8 + byte) / WIDTH) },
-    );
+    let rows = &mut rows.as_chunks_mut::<64>().0.as_chunks_mut::<WIDTH>().0[..8];
+    let by_group = cast(const { byte_transposition(true) });
     let mut words = [[_mm512_setzero_si512(); 8]; WIDTH];
     for (planes, words) in planes.chunks(8).zip(&mut words) {
         let mut signals = [_mm512_setzero_si512(); 8];
@@ -99,29 +126,16 @@ fn to_rows<const WIDTH: usize>(planes: &[Plane], rows: &mut [u8]) {
         }
         *words = transpose_words(signals);
     }
-    for word in 0..8 {
-        let mut columns = [_mm512_setzero_si512(); 8];
+    for (word, rows) in rows.iter_mut().enumerate() {
+        let mut columns = [_mm512_setzero_si512(); WIDTH];
         for (column, words) in columns.iter_mut().zip(&words) {
             let bits = _mm512_permutexvar_epi8(by_group, words[word]);
             *column = _mm512_gf2p8affine_epi64_epi8::<0>(_mm512_set1_epi64(UNIT), bits);
         }
-        for (index, group) in transpose_words(columns).into_iter().enumerate() {
-            let eight_rows = &mut rows[(word * 8 + index) * 8 * WIDTH..][..8 * WIDTH];
-            let bytes = _mm512_permutexvar_epi8(by_row, group);
-            // SAFETY: the mask selects the bytes of `eight_rows`, and no others are written.
-            unsafe {
-                _mm512_mask_storeu_epi8(
-                    eight_rows.as_mut_ptr().cast(),
-                    first_bytes(8 * WIDTH),
-                    bytes,
-                );
-            }
+        for (index, bytes) in rows.iter_mut().enumerate() {
+            *bytes = cast(Shuffle::<WIDTH>::TO_ROWS.result(index, &columns));
         }
     }
-}
-
-const fn first_bytes(count: usize) -> u64 {
-    u64::MAX >> (64 - count)
 }
 
 /// Three perfect shuffles: each moves one bit of a word's index from its vector to its place.

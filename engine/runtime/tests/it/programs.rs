@@ -9,7 +9,9 @@ use lockstep_trace::packed::Layout;
 use crate::matrices::{Chunk, machines};
 
 const PROGRAMS: u64 = 300;
-const INSTANTS: usize = 12;
+/// More than one tile of rows.
+const INSTANTS: usize = 20;
+const IN_PLACE: usize = 6;
 /// Lanes take these in turn. It is a prime, so that no two words of a plane are alike.
 const TRACES: usize = 5;
 
@@ -89,7 +91,7 @@ impl Subject<'_> {
     fn in_place(&self) {
         let (name, kernel) = (&self.name, &self.case.kernel);
         let mut lanes = self.machine.lanes(self.lanes);
-        for instant in 0..INSTANTS {
+        for instant in 0..IN_PLACE {
             let step = |lane| self.step(lane, instant);
             let mut chunk =
                 Chunk::new(kernel, self.layout, (self.lanes, 1), |lane, _| &step(lane).event);
@@ -107,7 +109,7 @@ impl Subject<'_> {
             let terminated = states.iter().filter(|state| state.is_terminated(kernel));
             assert_eq!(lanes.terminated_count(), terminated.count(), "{name}");
 
-            if instant == INSTANTS / 2 {
+            if instant == IN_PLACE / 2 {
                 lanes = self.machine.lanes(self.lanes);
                 for (block, states) in states.chunks(LANES).enumerate() {
                     lanes.set_states(block, &states.iter().collect::<Vec<_>>());
@@ -124,7 +126,7 @@ impl Subject<'_> {
             (0..self.lanes).map(|_| rng.usize(..3 * INSTANTS).min(INSTANTS)).collect();
         let failure = |lane| (0..lengths[lane]).find(|&at| self.step(lane, at).expected.is_err());
         let end = |lane| failure(lane).unwrap_or(lengths[lane]);
-        let cut = rng.usize(..=INSTANTS);
+        let cut = if seed.is_multiple_of(3) { rng.usize(..=INSTANTS) } else { rng.usize(..3) };
         for (first, instants) in [(0, cut), (cut, INSTANTS - cut)] {
             let step = |lane, instant| self.step(lane, first + instant);
             let shape = (self.lanes, instants);
