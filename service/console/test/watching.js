@@ -14,10 +14,10 @@ scenario("the live view follows the service", {}, async (ui, page) => {
   const react = async () => {
     await api("POST", `v1/sessions/${ids[0]}/react`, { inputs: [], validate: true });
     sent++;
-    return page.locator(cells).nth(1).textContent();
+    const rates = `.tile:has-text('per second') .figure, ${cells}:nth-of-type(2)`;
+    return page.locator(rates).allTextContents();
   };
-  await eventually(react, /[1-9]/);
-  await ui.sees(".tile:has-text('per second') .figure", /[1-9]/);
+  await eventually(react, /[1-9].*,.*[1-9]/);
   const time = String.raw`[\d.]+ (µs|ms|s)`;
   await ui.sees(
     cells,

@@ -57,6 +57,7 @@ export class Editor {
 
   /** Marks one place and brings it into view. @param {Place | null | undefined} place */
   point(place) {
+    if (place && place === this.#layers.get("focus")?.[0]?.place) return;
     this.mark("focus", place ? [{ kind: "focus", place }] : []);
     if (place) this.reveal(place);
   }

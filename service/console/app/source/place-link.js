@@ -11,7 +11,8 @@ export function placeLink(editor, place, ...content) {
   if (!place) return h("div", "row", ...content);
   const [show, hide] = [() => editor.point(place), () => editor.point(undefined)];
   const where = h("span", "where", `${place.line}:${place.column}`);
-  const events = { onmouseenter: show, onfocus: show, onmouseleave: hide, onblur: hide };
+  // Not `mouseenter`: a row that appears under a resting mouse must not scroll the source.
+  const events = { onmousemove: show, onfocus: show, onmouseleave: hide, onblur: hide };
   const onclick = () => editor.edit(place);
   return h("button", { type: "button", className: "row", onclick, ...events }, ...content, where);
 }
