@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use lockstep_store::{JobLimits, Jobs, Store};
@@ -38,7 +38,7 @@ pub struct Parts {
     pub(crate) buffered_bytes: AtomicUsize,
     /// The lines that clients can still cause in this second.
     pub(crate) log_allowance: AtomicU32,
-    pub(crate) is_draining: std::sync::atomic::AtomicBool,
+    pub(crate) is_draining: AtomicBool,
     draining: CancellationToken,
 }
 
@@ -124,6 +124,7 @@ impl Service {
         while self.in_flight.load(Relaxed) > 0 {
             tokio::time::sleep(Duration::from_millis(5)).await;
         }
+        self.findings_saved().await;
     }
 
     /// Stops the background work, and lets go of the store.

@@ -139,15 +139,14 @@ impl Service {
 
     /// Takes in the deadlines, marks and deletions of other nodes.
     pub(crate) async fn refresh_programs(&self) -> Result<(), Problem> {
-        let known = self.programs.all();
-        let stored = self.store.programs().await?;
-        for program in known {
-            match stored.binary_search_by_key(&program.id(), |stored| &stored.id) {
-                Ok(place) => program.set_marks(Marks::from_bytes(&stored[place].settings)?),
-                Err(_) => self.uninstall(program.id()),
+        // One by one: listing them makes JetStream look through every session.
+        let refresh = |program: Arc<Program>| async move {
+            match self.current_program(program.id()).await {
+                Err(problem) if problem.kind() != Kind::NotFound => Err(problem),
+                _ => Ok(()),
             }
-        }
-        Ok(())
+        };
+        stream::iter(self.programs.all()).map(Ok).try_for_each_concurrent(64, refresh).await
     }
 
     pub(super) fn check_room_for_program(&self) -> Result<(), Problem> {

@@ -110,3 +110,34 @@ impl Service {
         in_background(run).await
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SPECIFICATION: &[u8] = b"\x01\x02ab\x01\x02\x07\x09\x01\x00\x01\x01w";
+    const TALLY: &str = include_str!("../../tests/fixtures/job-tally-1.json");
+
+    #[test]
+    fn the_jobs_of_the_first_release_are_read() {
+        let (program, warnings) = ("ab".to_owned(), vec!["w".to_owned()]);
+        let expected = Specification {
+            program,
+            start: Some(vec![7, 9]),
+            validate: true,
+            coverage: false,
+            warnings,
+        };
+        assert_eq!(Specification::from_bytes(SPECIFICATION), Ok(expected));
+        let tally = read_tally(&[&[1], TALLY.as_bytes()].concat()).unwrap();
+        let written: serde_json::Value = serde_json::from_str(TALLY).unwrap();
+        assert_eq!(serde_json::to_value(tally).unwrap(), written);
+    }
+
+    #[test]
+    fn a_newer_job_is_refused() {
+        let newer = Some(StoreError::NewerFormat { found: 2, supported: 1 });
+        assert_eq!(Specification::from_bytes(&[&[2], &SPECIFICATION[1..]].concat()).err(), newer);
+        assert_eq!(read_tally(&[&[2], TALLY.as_bytes()].concat()).err(), newer);
+    }
+}

@@ -10,6 +10,7 @@ use lockstep_engine::unstable::{Reproducer, Sample};
 use lockstep_store::{Error as StoreError, Store};
 use parking_lot::Mutex;
 use tokio::runtime::Handle;
+use tokio_util::task::TaskTracker;
 
 use super::draw;
 use crate::metrics::Metrics;
@@ -24,6 +25,7 @@ pub(super) struct Findings {
     store: Store,
     metrics: Arc<Metrics>,
     runtime: Handle,
+    saving: TaskTracker,
     /// The reproducers that are not in the store, or not yet.
     unsaved: Mutex<BTreeMap<String, Bytes>>,
 }
@@ -31,7 +33,13 @@ pub(super) struct Findings {
 impl Findings {
     pub fn new(store: &Store, metrics: &Arc<Metrics>) -> Findings {
         let (store, metrics) = (store.clone(), metrics.clone());
-        Findings { store, metrics, runtime: Handle::current(), unsaved: Mutex::default() }
+        Findings {
+            store,
+            metrics,
+            runtime: Handle::current(),
+            saving: TaskTracker::new(),
+            unsaved: Mutex::default(),
+        }
     }
 
     /// Says whether the reference agrees.
@@ -67,7 +75,8 @@ impl Findings {
                 unsaved.insert(id.clone(), content.clone());
             }
             if self.store.is_durable() {
-                self.runtime.spawn(self.clone().save(program.clone(), id, content));
+                self.saving
+                    .spawn_on(self.clone().save(program.clone(), id, content), &self.runtime);
             }
         }
         // Last, so that whoever sees the count finds the rest.
@@ -100,6 +109,12 @@ impl Findings {
 }
 
 impl Service {
+    /// Resolves once the store has every mark and reproducer so far.
+    pub(crate) async fn findings_saved(&self) {
+        self.validator.findings.saving.close();
+        self.validator.findings.saving.wait().await;
+    }
+
     pub async fn list_reproducers(&self, _call: Call) -> Result<ReproducerList, Problem> {
         let mut ids: BTreeSet<_> = self.validator.findings.unsaved.lock().keys().cloned().collect();
         ids.extend(self.store.reproducers().await?);

@@ -18,7 +18,7 @@ use crate::metrics::Metrics;
 use crate::{Problem, Program, Settings, StartError, system};
 
 /// So many reactions of each program are sampled in a second whatever the rate, so that a program
-/// that is little used is checked in full.
+/// that is little used is checked too.
 const FLOOR: u64 = 16;
 /// One program may fill this part of the queue, and leaves the rest to others.
 const QUEUE_SHARES: usize = 4;

@@ -1,0 +1,21 @@
+//! The service as its users meet it: a real server on a free loopback port.
+
+mod analysis;
+mod batches;
+mod corpus;
+mod durability;
+mod guards;
+mod jobs;
+mod limits;
+mod matrices;
+mod observing;
+mod openapi;
+mod programs;
+mod races;
+mod replay;
+mod sessions;
+mod shared_store;
+mod streaming;
+mod support;
+mod validation;
+mod values;

@@ -1,0 +1,39 @@
+"""Points most generated requests at a program, a session and a job that exist."""
+
+import itertools
+import os
+
+import requests
+import schemathesis
+
+SERVER, PROGRAM = os.environ["SERVER"], os.environ["PROGRAM"]
+turns = itertools.count()
+
+
+def session():
+    # An earlier request may have deleted it.
+    requests.post(f"{SERVER}/v1/sessions", json={"program": PROGRAM, "id": "target"})
+    return "target"
+
+
+def job():
+    return requests.post(f"{SERVER}/v1/programs/{PROGRAM}/jobs", data="Add(1);").json()["id"]
+
+
+def program():
+    return PROGRAM
+
+
+EXISTING = {"/v1/programs/{id}": program, "/v1/sessions/{id}": session, "/v1/jobs/{id}": job}
+
+
+@schemathesis.hook
+def before_call(context, case, kwargs):
+    # That would take away the session that keeps the program from being deleted.
+    if next(turns) % 4 == 0 or case.path == "/v1/bulk/delete":
+        return
+    for prefix, existing in EXISTING.items():
+        if case.path.startswith(prefix):
+            case.path_parameters["id"] = existing()
+    if isinstance(case.body, dict) and isinstance(case.body.get("program"), str):
+        case.body["program"] = PROGRAM
