@@ -46,7 +46,7 @@ struct Settings {
     #[arg(long, value_name = "MIB", default_value_t = 1024)]
     streamed: usize,
     /// How long each measurement repeats, at least
-    #[arg(long, default_value_t = 0.3)]
+    #[arg(long, default_value_t = 0.2)]
     seconds: f64,
 }
 

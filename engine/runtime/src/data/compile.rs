@@ -67,7 +67,13 @@ impl DataCompiler {
             let (ty, operand) = self.formula(formula, Some(to));
             if operand != Operand::Column(to) {
                 let (operation, operands) = (Operation::Copy, [operand; 2]);
-                self.code.instructions.push(Instruction { operation, ty, operands, to });
+                self.code.instructions.push(Instruction {
+                    operation,
+                    ty,
+                    operands,
+                    to,
+                    area: Area::of(ty),
+                });
             }
         }
         let result = test.map(|formula| self.formula(&formula, None).1);
@@ -99,7 +105,13 @@ impl DataCompiler {
         let result = result.expect("formulas are well typed");
         self.unused = unused;
         let to = to.unwrap_or_else(|| self.scratch(Area::of(result) as usize));
-        self.code.instructions.push(Instruction { operation, ty, operands, to });
+        self.code.instructions.push(Instruction {
+            operation,
+            ty,
+            operands,
+            to,
+            area: Area::of(result),
+        });
         (result, Operand::Column(to))
     }
 

@@ -5,7 +5,7 @@
 
 use lockstep_kernel::{BinaryOperator, Type, UnaryOperator};
 
-use super::{Chunk, Columns, Data, DataCode, Instruction, Operand, Operation, Texts};
+use super::{Area, Chunk, Columns, Data, DataCode, Instruction, Operand, Operation, Texts};
 use crate::plane::{Bits, ones};
 use crate::vector::Vector;
 
@@ -22,7 +22,14 @@ pub(crate) fn act<V: Vector, W: Bits>(
     let active = vector.occupied(mask);
     let range = action.instructions.start as usize..action.instructions.end as usize;
     for instruction in &code.instructions[range] {
-        Step { vector, instruction, mask: &*mask, active }.execute(data);
+        let Instruction { operation, operands: [source, _], to, area, .. } = *instruction;
+        let copied = (operation == Operation::Copy).then_some(source);
+        if W::IS_LONE
+            || area != Area::Narrow
+            || data.uniform.write(to, copied, &data.columns.narrow, mask)
+        {
+            Step { vector, instruction, mask: &*mask, active }.execute(data);
+        }
     }
     if let Some(result) = action.result {
         *mask = *mask & flags(&data.columns.flags, result);

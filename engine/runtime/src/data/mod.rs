@@ -4,6 +4,7 @@ mod columns;
 mod compile;
 mod execute;
 mod simplify;
+mod uniform;
 
 use lockstep_kernel::{BinaryOperator, Type, UnaryOperator, Value};
 
@@ -12,6 +13,7 @@ pub(crate) use compile::DataCompiler;
 pub(crate) use execute::act;
 pub(crate) use simplify::for_each_slot;
 
+use self::uniform::Uniform;
 use crate::plane::Bits;
 
 /// How values are stored. Integers and floats share their columns.
@@ -53,7 +55,9 @@ struct Instruction {
     /// The type of the operands. An operation with one has it twice.
     ty: Type,
     operands: [Operand; 2],
+    /// A column of the area of the result.
     to: u32,
+    area: Area,
 }
 
 struct Action {
@@ -78,6 +82,7 @@ pub(crate) struct DataCode {
 pub(crate) struct Data<W> {
     pub columns: Columns,
     pub divided_by_zero: W,
+    pub uniform: Uniform<W>,
 }
 
 impl Area {
@@ -103,6 +108,6 @@ impl<W: Bits> Data<W> {
         for constant in code.constants.iter().flat_map(|area| area.iter().rev()) {
             columns.push_constant(constant);
         }
-        Data { columns, divided_by_zero: W::splat(0) }
+        Data { columns, divided_by_zero: W::splat(0), uniform: Uniform::unknown() }
     }
 }

@@ -173,3 +173,34 @@ unsafe extern "sysv64" fn call<W: Bits>(frame: &mut Frame<W>, position: u32) {
         other => unreachable!("{other:?} is generated in line"),
     });
 }
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    /// As `/proc/self/maps` spells them, if the address is mapped.
+    fn permissions(address: usize) -> Option<String> {
+        let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
+        maps.lines().find_map(|line| {
+            let mut fields = line.split([' ', '-']);
+            let [start, end] =
+                [(); 2].map(|()| usize::from_str_radix(fields.next().unwrap(), 16).unwrap());
+            (start..end).contains(&address).then(|| line.split(' ').nth(1).unwrap().to_owned())
+        })
+    }
+
+    #[test]
+    fn code_is_not_writable_and_is_unmapped_on_drop() {
+        let kernel = lockstep_testkit::program(0, lockstep_testkit::Profile::Pure);
+        let circuit = lockstep_circuit::compile(&kernel, &Default::default()).unwrap();
+        let machine = crate::Machine::new(&kernel, circuit);
+        let native = Native::default();
+        let code = native.code::<Plane>(&machine.0, Traffic::Cached, &[]);
+        assert_eq!(code.is_some(), machine.backend().is_native());
+        if let Some(address) = code.map(|code| code.pages.as_ptr().addr()) {
+            assert_eq!(permissions(address).as_deref(), Some("r-xp"));
+            drop(native);
+            assert!(permissions(address).is_none_or(|permissions| !permissions.contains('x')));
+        }
+    }
+}

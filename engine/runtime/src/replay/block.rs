@@ -13,6 +13,9 @@ use crate::{LANES, Plane, Presence};
 /// Streaming stores end with a fence, which a shorter run would not repay.
 const SHORTEST_STREAM: usize = 8;
 
+/// Looking for uniform columns reads them all, which a shorter run would not repay either.
+const SHORTEST_SURVEY: usize = 4;
+
 pub(super) struct BlockRun<'a, 'b> {
     job: &'a Job<'a>,
     space: &'a mut BlockSpace,
@@ -131,7 +134,13 @@ impl<'a, 'b> BlockRun<'a, 'b> {
         registers.copy_from_slice(self.home.registers);
         probes.fill(Plane::NONE);
         if let Some(columns) = self.home.columns.first() {
-            work.data.columns.copy_lanes(columns, &self.live.0);
+            let data = &mut work.data;
+            data.columns.copy_lanes(columns, &self.live.0);
+            if self.job.inputs.instants < SHORTEST_SURVEY {
+                data.uniform.forget();
+            } else {
+                data.uniform.survey(&data.columns.narrow, columns.narrow.len() / 8, self.live);
+            }
         }
         work.set_live(self.live);
     }

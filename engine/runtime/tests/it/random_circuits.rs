@@ -124,6 +124,51 @@ fn random_gates_and_cycles_agree_with_the_scalar_reading() {
     assert!(reactions > 15_000 && failures > 500, "{reactions} reactions, {failures} failures");
 }
 
+/// Tests within tests on a few variables, most of whose branches few lanes or none take.
+fn branches(rng: &mut Rng, depth: u32) -> String {
+    let [a, b] = [(); 2].map(|()| format!("x{}", rng.u8(..6)));
+    let small = rng.u8(..3);
+    match rng.u8(if depth == 0 { 0..5 } else { 4..12 }) {
+        0 | 1 => format!("{a} := {small}"),
+        2 => format!("{a} := {b}"),
+        3 => format!("{a} := {b} + ?V / {}", if rng.u8(..12) == 0 { &a } else { "7" }),
+        4 => format!("emit O{small}"),
+        5 | 6 => format!("{}; {}", branches(rng, depth - 1), branches(rng, depth - 1)),
+        choice => {
+            let (then, otherwise) = (branches(rng, depth - 1), branches(rng, depth - 1));
+            let test = match choice {
+                7 => format!("present I{small}"),
+                8 => format!("if ?V < {}", rng.i32(-5..60)),
+                9 => format!("if {a} > {b}"),
+                _ => format!("if {a} = {small}"),
+            };
+            format!("{test} then {then} else {otherwise} end")
+        }
+    }
+}
+
+#[test]
+fn skipping_idle_branches_and_uniform_columns_changes_nothing() {
+    let (mut reactions, mut failures) = (0, 0);
+    for seed in 0..40 {
+        let rng = &mut Rng::with_seed(seed);
+        let (variables, body) = (names("x", 6), branches(rng, 7));
+        let shown: String = (0..6).map(|index| format!("emit X{index}(x{index});")).collect();
+        let kernel = kernel(&format!(
+            "module M: input I0, I1, I2, V: integer; output O0, O1, O2, {}: integer;
+             var {variables}: integer in loop {body}; {shown} pause end end.",
+            names("X", 6).replace(',', ": integer,"),
+        ));
+        let circuit = lockstep_circuit::compile(&kernel, &Options::default()).unwrap();
+        let lanes = [2, 9, 130][seed as usize % 3];
+        let mut trace = || (0..10).map(|_| lockstep_testkit::event(&kernel, rng)).collect();
+        let traces: Vec<_> = (0..lanes).map(|_| trace()).collect();
+        let (succeeded, failed) = agree(&kernel, &circuit, &traces, Layout::Planes);
+        (reactions, failures) = (reactions + succeeded, failures + failed);
+    }
+    assert!(reactions > 10_000 && failures > 0, "{reactions} reactions, {failures} failures");
+}
+
 fn extremes(ty: Type) -> Vec<Value> {
     let reals = [0.0, -0.0, 1.0, -1.5, 0.1, 3e38, 1e-45, f64::MAX, 5e-324, f64::INFINITY, f64::NAN];
     let integers =
