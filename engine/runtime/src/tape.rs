@@ -67,7 +67,12 @@ pub(crate) fn run<V: Vector, W: Bits>(
             },
             Op::Act { action, mask } => {
                 if !cells[mask.index()].is_empty() {
-                    vector.act(&plan.data, action, data, &mut cells[mask.index()]);
+                    vector.act(
+                        &plan.data,
+                        plan.data.action(action),
+                        data,
+                        &mut cells[mask.index()],
+                    );
                 }
             }
             Op::Skip { region, mask } if cells[mask.index()].is_empty() => {

@@ -137,7 +137,7 @@ impl<W: Bits> Worklist<W> {
                     }
                     let mut result = due;
                     if !due.is_empty() {
-                        vector.act(code, *action, data, &mut result);
+                        vector.act(code, code.action(*action), data, &mut result);
                     }
                     (rails[2 * node] | idle | due & !result, rails[2 * node + 1] | result)
                 }

@@ -32,8 +32,10 @@ fn run(command: &mut Command, folder: &TempDir) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
-/// Each port's bit and name, and for a valued one its word in a record and its C type.
-fn ports<'a>(signals: &[&'a Signal]) -> Vec<(usize, &'a str, Option<(usize, &'static str)>)> {
+/// A port's bit and name, and for a valued one its word in a record and its C type.
+type Port<'a> = (usize, &'a str, Option<(usize, &'static str)>);
+
+fn ports<'a>(signals: &[&'a Signal]) -> Vec<Port<'a>> {
     let mut words = 1..;
     let c_type = |ty| if ty == Type::Boolean { "boolean" } else { "integer" };
     let port = |(bit, signal): (usize, &&'a Signal)| {

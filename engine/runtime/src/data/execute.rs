@@ -3,9 +3,9 @@
 //! The loops over a chunk's 64 lanes are plain, and everything is inlined into the back end that
 //! calls [`act`], so the compiler vectorises them for that instruction set.
 
-use lockstep_kernel::{BinaryOperator, Type, UnaryOperator};
+use lockstep_kernel::{BinaryOperator, Type};
 
-use super::{Area, Chunk, Columns, Data, DataCode, Instruction, Operand, Operation, Texts};
+use super::{Action, Area, Chunk, Columns, Data, DataCode, Instruction, Operand, Operation, Texts};
 use crate::plane::{Bits, ones};
 use crate::vector::Vector;
 
@@ -14,11 +14,10 @@ use crate::vector::Vector;
 pub(crate) fn act<V: Vector, W: Bits>(
     vector: V,
     code: &DataCode,
-    action: u32,
+    action: &Action,
     data: &mut Data<W>,
     mask: &mut W,
 ) {
-    let action = &code.actions[action as usize];
     let active = vector.occupied(mask);
     let range = action.instructions.start as usize..action.instructions.end as usize;
     for instruction in &code.instructions[range] {
@@ -172,15 +171,7 @@ impl<V: Vector, W: Bits> Step<'_, V, W> {
     fn logic(self, area: &mut [u64]) {
         let [a, b] = self.instruction.operands;
         let (a, b): (W, W) = (flags(area, a), flags(area, b));
-        let result = match self.instruction.operation {
-            Operation::Copy => a,
-            Operation::Unary(UnaryOperator::Not) => !a,
-            Operation::Binary(BinaryOperator::And) => a & b,
-            Operation::Binary(BinaryOperator::Or) => a | b,
-            Operation::Binary(BinaryOperator::Equal) => !(a ^ b),
-            Operation::Binary(BinaryOperator::NotEqual) => a ^ b,
-            other => unreachable!("{other:?} was type-checked"),
-        };
+        let result = self.instruction.operation.on_flags(a, b);
         self.set_flags(area, self.instruction.to as usize, result);
     }
 

@@ -6,12 +6,16 @@ mod execute;
 mod simplify;
 mod uniform;
 
+use std::ops::{BitAnd, BitOr, BitXor, Not, Range};
+
 use lockstep_kernel::{BinaryOperator, Type, UnaryOperator, Value};
 
 pub(crate) use columns::{Chunk, Columns, Texts};
 pub(crate) use compile::DataCompiler;
 pub(crate) use execute::act;
 pub(crate) use simplify::for_each_slot;
+#[cfg(target_arch = "x86_64")]
+pub(crate) use uniform::UNKNOWN;
 
 use self::uniform::Uniform;
 use crate::plane::Bits;
@@ -36,34 +40,35 @@ pub(crate) struct Place {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Operand {
+pub(crate) enum Operand {
     Column(u32),
     /// One chunk that serves every word. Constants lie at the end of their area, the first last.
     Constant(u32),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Operation {
+pub(crate) enum Operation {
     Copy,
     Unary(UnaryOperator),
     Binary(BinaryOperator),
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Instruction {
-    operation: Operation,
+pub(crate) struct Instruction {
+    pub operation: Operation,
     /// The type of the operands. An operation with one has it twice.
-    ty: Type,
-    operands: [Operand; 2],
+    pub ty: Type,
+    pub operands: [Operand; 2],
     /// A column of the area of the result.
-    to: u32,
-    area: Area,
+    pub to: u32,
+    pub area: Area,
 }
 
-struct Action {
-    instructions: std::ops::Range<u32>,
+#[derive(Clone)]
+pub(crate) struct Action {
+    pub instructions: Range<u32>,
     /// For a test, the flag that holds its result.
-    result: Option<Operand>,
+    pub result: Option<Operand>,
 }
 
 /// All the actions of a circuit.
@@ -72,9 +77,9 @@ pub(crate) struct DataCode {
     pub places: Vec<Place>,
     /// How many columns carry over to the next reaction.
     pub persistent: Counts,
-    columns: Counts,
-    constants: [Vec<Value>; 4],
-    instructions: Vec<Instruction>,
+    pub columns: Counts,
+    pub constants: [Vec<Value>; 4],
+    pub instructions: Vec<Instruction>,
     actions: Vec<Action>,
 }
 
@@ -96,7 +101,30 @@ impl Area {
     }
 }
 
+impl Operation {
+    /// Its result on booleans, bit by bit.
+    #[inline(always)]
+    pub fn on_flags<T>(self, a: T, b: T) -> T
+    where
+        T: BitAnd<Output = T> + BitOr<Output = T> + BitXor<Output = T> + Not<Output = T>,
+    {
+        match self {
+            Operation::Copy => a,
+            Operation::Unary(UnaryOperator::Not) => !a,
+            Operation::Binary(BinaryOperator::And) => a & b,
+            Operation::Binary(BinaryOperator::Or) => a | b,
+            Operation::Binary(BinaryOperator::Equal) => !(a ^ b),
+            Operation::Binary(BinaryOperator::NotEqual) => a ^ b,
+            other => unreachable!("{other:?} was type-checked"),
+        }
+    }
+}
+
 impl DataCode {
+    pub fn action(&self, number: u32) -> &Action {
+        &self.actions[number as usize]
+    }
+
     pub fn is_empty(&self) -> bool {
         self.places.is_empty() && self.actions.is_empty()
     }
@@ -108,6 +136,10 @@ impl<W: Bits> Data<W> {
         for constant in code.constants.iter().flat_map(|area| area.iter().rev()) {
             columns.push_constant(constant);
         }
-        Data { columns, divided_by_zero: W::splat(0), uniform: Uniform::unknown() }
+        Data {
+            columns,
+            divided_by_zero: W::splat(0),
+            uniform: Uniform::new(code.persistent[Area::Narrow as usize] as usize),
+        }
     }
 }

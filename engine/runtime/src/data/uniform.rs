@@ -5,43 +5,47 @@
 //! keeps it out of the cache altogether.
 
 use super::{Chunk, Operand};
-use crate::plane::Bits;
+use crate::plane::{Bits, ones};
+
+/// The entry of a column that may hold different values. No `u32` has its highest bit.
+pub(crate) const UNKNOWN: u64 = u64::MAX;
 
 #[derive(Clone)]
 pub(crate) struct Uniform<W> {
-    /// By column. Nothing is known of those past the end.
-    values: Vec<Option<u32>>,
+    /// For each column of the state, its value or [`UNKNOWN`].
+    pub values: Vec<u64>,
     /// The lanes that this speaks of. Lanes may since have left, but none has joined.
     lanes: W,
 }
 
 impl<W: Bits> Uniform<W> {
-    pub fn unknown() -> Uniform<W> {
-        Uniform { values: Vec::new(), lanes: W::splat(0) }
+    pub fn new(columns: usize) -> Uniform<W> {
+        Uniform { values: vec![UNKNOWN; columns], lanes: W::splat(0) }
     }
 
-    /// Must be called, or else [`Uniform::survey`], when anything but an action writes the state.
-    pub fn forget(&mut self) {
-        self.values.clear();
-    }
-
-    /// Looks at the first `count` columns.
-    pub fn survey(&mut self, area: &[Chunk<u32>], count: usize, lanes: W) {
-        self.forget();
+    /// Must be called, or else [`Uniform::survey`], when these lanes have been given a state.
+    pub fn forget(&mut self, lanes: W) {
+        self.values.fill(UNKNOWN);
         self.lanes = lanes;
+    }
+
+    pub fn survey(&mut self, area: &[Chunk<u32>], lanes: W) {
+        self.forget(lanes);
         let words = lanes.words();
         let Some(word) = words.iter().position(|&word| word != 0) else { return };
-        self.values.extend(area.chunks_exact(W::WORDS).take(count).map(|column| {
+        for (entry, column) in self.values.iter_mut().zip(area.chunks_exact(W::WORDS)) {
             let value = column[word].0[words[word].trailing_zeros() as usize];
             let agrees = |(chunk, &mask): (&Chunk<u32>, &u64)| {
                 let mut differences = chunk.0.map(|lane| lane ^ value);
                 if mask != u64::MAX {
-                    crate::plane::ones(!mask).for_each(|lane| differences[lane] = 0);
+                    ones(!mask).for_each(|lane| differences[lane] = 0);
                 }
                 differences.iter().fold(0, |all, difference| all | difference) == 0
             };
-            column.iter().zip(words).filter(|(_, mask)| **mask != 0).all(agrees).then_some(value)
-        }));
+            if column.iter().zip(words).filter(|(_, mask)| **mask != 0).all(agrees) {
+                *entry = value.into();
+            }
+        }
     }
 
     /// Notes that column `to` takes `source` in the lanes of `mask`, or a computed value if there is
@@ -55,14 +59,15 @@ impl<W: Bits> Uniform<W> {
         mask: &W,
     ) -> bool {
         let Some(&held) = self.values.get(to as usize) else { return true };
-        let value = source.and_then(|source| match source {
-            Operand::Column(column) => *self.values.get(column as usize)?,
-            Operand::Constant(index) => Some(area[area.len() - 1 - index as usize].0[0]),
-        });
-        if value.is_some() && value == held {
+        let value = match source {
+            Some(Operand::Column(column)) => *self.values.get(column as usize).unwrap_or(&UNKNOWN),
+            Some(Operand::Constant(index)) => area[area.len() - 1 - index as usize].0[0].into(),
+            None => UNKNOWN,
+        };
+        if value != UNKNOWN && value == held {
             return false;
         }
-        self.values[to as usize] = value.filter(|_| (*mask ^ self.lanes).is_empty());
+        self.values[to as usize] = if (*mask ^ self.lanes).is_empty() { value } else { UNKNOWN };
         true
     }
 }

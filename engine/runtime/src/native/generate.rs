@@ -8,9 +8,10 @@
 
 use iced_x86::{Code, Instruction, Register};
 
+use super::actions::Actions;
 use super::allocate::{Allocator, NEVER, Step};
 use super::assembler::{Assembler, CELLS, INPUTS, NEXT, OUTPUTS, REGISTERS, Target, at};
-use super::{binary, field};
+use super::{WHOLE, binary, field};
 use crate::plan::{Cell, Op, Plan};
 
 const LEFT: Register = Register::R12;
@@ -46,6 +47,9 @@ pub(super) fn generate(plan: &Plan, target: Target) -> Vec<u8> {
     let instants = at(Register::RDI, field::INSTANTS as i64);
     code.emit(Instruction::with2(Code::Mov_r64_rm64, LEFT, instants));
 
+    let mut actions = Actions::new(&plan.data, &code);
+    actions.iter().for_each(|actions| actions.load_areas(&mut code));
+
     let top = code.here();
     if target.streamed {
         for port in 0..plan.input_count {
@@ -53,7 +57,7 @@ pub(super) fn generate(plan: &Plan, target: Target) -> Vec<u8> {
             code.emit(Instruction::with1(Code::Prefetcht0_m8, at(INPUTS, ahead)));
         }
     }
-    instant(plan, &mut code);
+    instant(plan, &mut code, &mut actions);
     let failure = plan.has_faults.then(|| {
         code.test(Cell::FAULT);
         code.jump(Code::Jne_rel32_64)
@@ -78,6 +82,7 @@ pub(super) fn generate(plan: &Plan, target: Target) -> Vec<u8> {
         code.emit(Instruction::with1(Code::Pop_r64, register));
     }
     code.emit_bare(Code::Retnq);
+    actions.into_iter().for_each(|actions| actions.finish(&mut code));
     code.finish()
 }
 
@@ -86,7 +91,7 @@ fn add(code: &mut Assembler, register: Register, bytes: usize) {
     code.emit(Instruction::with2(Code::Add_rm64_imm32, register, bytes));
 }
 
-fn instant(plan: &Plan, code: &mut Assembler) {
+fn instant(plan: &Plan, code: &mut Assembler, actions: &mut Option<Actions>) {
     let steps = steps(plan, code.target);
     let is_break = |op: &Op| !matches!(op, Op::Load { .. } | Op::Gate { .. } | Op::Store { .. });
     let mut breaks = (0u32..).zip(&plan.ops).filter(|(_, op)| is_break(op));
@@ -101,10 +106,15 @@ fn instant(plan: &Plan, code: &mut Assembler) {
 
         let code = allocator.assembler();
         match *op {
-            Op::Act { mask, .. } => {
+            Op::Act { action, mask } => {
                 code.test(mask);
                 let idle = code.jump(Code::Je_rel32_64);
-                call(code, position);
+                match actions {
+                    Some(actions) => {
+                        actions.action(code, action, mask, |code, one| call(code, position, one))
+                    }
+                    None => call(code, position, WHOLE),
+                }
                 code.land(idle);
             }
             Op::Skip { mask, .. } => {
@@ -119,14 +129,18 @@ fn instant(plan: &Plan, code: &mut Assembler) {
                     code.land(done);
                 }
             }
-            _ => call(code, position),
+            _ => {
+                call(code, position, WHOLE);
+                actions.iter().for_each(|actions| actions.load_areas(code));
+            }
         }
     }
 }
 
-fn call(code: &mut Assembler, position: u32) {
+fn call(code: &mut Assembler, position: u32, instruction: u32) {
     code.emit(Instruction::with2(Code::Mov_r64_rm64, Register::RDI, at(Register::RSP, 0)));
     code.emit(Instruction::with2(Code::Mov_r32_imm32, Register::ESI, position));
+    code.emit(Instruction::with2(Code::Mov_r32_imm32, Register::EDX, instruction));
     code.emit(Instruction::with1(Code::Call_rm64, at(Register::RDI, field::CALL as i64)));
 }
 

@@ -3,6 +3,7 @@
 //! Pages are filled while writable, then made executable and read-only, and are unmapped with the
 //! machine. If any step of that fails, the tape runs instead.
 
+mod actions;
 mod allocate;
 mod assembler;
 mod binary;
@@ -14,7 +15,7 @@ use std::sync::{LazyLock, OnceLock};
 use memmap2::{Mmap, MmapMut};
 
 use self::assembler::Target;
-use crate::data::Data;
+use crate::data::{Action, Area, Chunk, Data};
 use crate::machine::{Compiled, Traffic};
 use crate::plan::Op;
 use crate::plane::Bits;
@@ -25,6 +26,9 @@ use crate::{Backend, Plane};
 
 /// A longer plan gains little: its code would come from memory, as the tape does.
 const LONGEST_PLAN: usize = 1 << 20;
+
+/// In place of an instruction's number: all of an action.
+const WHOLE: u32 = u32::MAX;
 
 /// One machine's code: for a lone instance, for a block, and for a block that streams.
 #[derive(Default)]
@@ -45,7 +49,10 @@ struct Frame<'a, W> {
     next: *mut W,
     /// At least one.
     instants: usize,
-    call: unsafe extern "sysv64" fn(&mut Frame<W>, u32),
+    call: unsafe extern "sysv64" fn(&mut Frame<W>, u32, u32),
+    narrow: *mut Chunk<u32>,
+    flags: *mut u64,
+    uniform: *mut u64,
     compiled: &'a Compiled,
     data: &'a mut Data<W>,
     worklist: &'a mut Worklist<W>,
@@ -61,6 +68,9 @@ mod field {
     pub const REGISTERS: usize = offset_of!(Frame<u64>, registers);
     pub const NEXT: usize = offset_of!(Frame<u64>, next);
     pub const INSTANTS: usize = offset_of!(Frame<u64>, instants);
+    pub const NARROW: usize = offset_of!(Frame<u64>, narrow);
+    pub const FLAGS: usize = offset_of!(Frame<u64>, flags);
+    pub const UNIFORM: usize = offset_of!(Frame<u64>, uniform);
     pub const CALL: usize = offset_of!(Frame<u64>, call);
 }
 
@@ -127,7 +137,17 @@ impl Code {
         assert!(space.registers.len() == plan.bank_size && space.next.len() == plan.bank_size);
         assert!(space.cells.len() == plan.cell_count && self.target.lone == W::IS_LONE);
         assert!(!self.target.streamed || outputs.as_ptr().cast::<Plane>().is_aligned());
+        let Data { columns, uniform, .. } = &mut space.data;
+        let chunks = |area: Area| plan.data.columns[area as usize] as usize * W::WORDS;
+        assert!(
+            columns.narrow.len() >= chunks(Area::Narrow)
+                && columns.flags.len() >= chunks(Area::Flags)
+        );
+        assert!(uniform.values.len() == plan.data.persistent[Area::Narrow as usize] as usize);
         let mut frame = Frame {
+            narrow: columns.narrow.as_mut_ptr(),
+            flags: columns.flags.as_mut_ptr(),
+            uniform: uniform.values.as_mut_ptr(),
             cells: space.cells.as_mut_ptr(),
             inputs: inputs.as_ptr(),
             outputs: outputs.as_mut_ptr(),
@@ -140,7 +160,7 @@ impl Code {
             worklist: &mut space.worklist,
         };
         // SAFETY: the pages hold a function of this signature, generated from `plan` for features
-        // that the processor has. It touches only the cells, banks and ports that the plan names,
+        // that the processor has. It touches only the cells, banks, ports and columns of the plan,
         // whose sizes and alignment were checked above.
         let left = unsafe {
             let entry: extern "sysv64" fn(&mut Frame<W>) -> usize =
@@ -155,17 +175,24 @@ impl Code {
     }
 }
 
-/// Does the action or the cycle at this position of the plan, for generated code.
+/// Does the cycle or the action at this position of the plan, for generated code. Of an action it
+/// does only `instruction`, unless that is [`WHOLE`].
 ///
 /// # Safety
 /// Only the code that was given `frame` calls this, having stored the operands in their cells.
-unsafe extern "sysv64" fn call<W: Bits>(frame: &mut Frame<W>, position: u32) {
+unsafe extern "sysv64" fn call<W: Bits>(frame: &mut Frame<W>, position: u32, instruction: u32) {
     let plan = &frame.compiled.plan;
     // SAFETY: `Code::run` checked the length, and the generated code waits for this call.
     let cells = unsafe { std::slice::from_raw_parts_mut(frame.cells, plan.cell_count) };
     let data = &mut *frame.data;
     with_vector!(frame.compiled.vectors, |vector| match plan.ops[position as usize] {
-        Op::Act { action, mask } => vector.act(&plan.data, action, data, &mut cells[mask.index()]),
+        Op::Act { action, mask } => {
+            let action = match instruction {
+                WHOLE => plan.data.action(action),
+                _ => &Action { instructions: instruction..instruction + 1, result: None },
+            };
+            vector.act(&plan.data, action, data, &mut cells[mask.index()]);
+        }
         Op::Settle { component } => {
             let component = &plan.components[component as usize];
             vector.settle(frame.worklist, component, cells, (&plan.data, data));

@@ -24,7 +24,7 @@ impl Cell {
     pub const LIVE: Cell = Cell(2);
     /// The live lanes in which a fault wire is true.
     pub const FAULT: Cell = Cell(3);
-    /// The first of those in which native code keeps the parts of one gate.
+    /// The first of those in which native code keeps intermediate results.
     pub const SCRATCH: Cell = Cell(4);
     /// The cells below this one hold no wire of the circuit.
     pub const RESERVED: usize = 12;

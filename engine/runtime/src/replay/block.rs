@@ -137,9 +137,9 @@ impl<'a, 'b> BlockRun<'a, 'b> {
             let data = &mut work.data;
             data.columns.copy_lanes(columns, &self.live.0);
             if self.job.inputs.instants < SHORTEST_SURVEY {
-                data.uniform.forget();
+                data.uniform.forget(self.live);
             } else {
-                data.uniform.survey(&data.columns.narrow, columns.narrow.len() / 8, self.live);
+                data.uniform.survey(&data.columns.narrow, self.live);
             }
         }
         work.set_live(self.live);

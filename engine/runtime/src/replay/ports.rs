@@ -1,7 +1,8 @@
 //! Moves one instant of one block between the caller's matrices and the workspace.
 
+use std::array::from_fn;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use lockstep_circuit::Port;
 use lockstep_kernel::Type;
@@ -9,6 +10,7 @@ use lockstep_kernel::Type;
 use super::{BlockSpace, Job, front};
 use crate::data::{Chunk, Columns, Place};
 use crate::machine::Compiled;
+use crate::plane::Bits;
 use crate::vector::prefetch;
 use crate::{Inputs, LANES, Outputs, Plane, Presence, PresenceMut, Values, ValuesMut, transpose};
 
@@ -79,14 +81,17 @@ pub(super) fn read(job: &Job, lanes: Range<usize>, instant: usize, space: &mut B
         match values {
             _ if !space.inputs[port].any() => {}
             Values::Boolean(values) => {
-                let mut plane = [Plane::NONE];
-                let rows = bytemuck::cast_slice(&values[cells]);
-                transpose::to_planes(compiled.vectors, rows, 1, &mut plane);
-                columns.flags[start..start + 8].copy_from_slice(&plane[0].0);
+                read_flags(strip(values, cells, lane_count), &mut columns.flags[start..]);
             }
-            Values::Integer(values) => read_numbers(&values[cells], &mut columns.narrow[start..]),
-            Values::Float(values) => read_numbers(&values[cells], &mut columns.narrow[start..]),
-            Values::Double(values) => read_numbers(&values[cells], &mut columns.wide[start..]),
+            Values::Integer(values) => {
+                read_numbers(strip(values, cells, lane_count), &mut columns.narrow[start..])
+            }
+            Values::Float(values) => {
+                read_numbers(strip(values, cells, lane_count), &mut columns.narrow[start..])
+            }
+            Values::Double(values) => {
+                read_numbers(strip(values, cells, lane_count), &mut columns.wide[start..])
+            }
             Values::String(values) => {
                 for lane in (space.inputs[port] & Plane::first(cells.len())).ones() {
                     let text = Columns::share(&values[cells.start + lane]);
@@ -95,6 +100,38 @@ pub(super) fn read(job: &Job, lanes: Range<usize>, instant: usize, space: &mut B
             }
         }
     }
+}
+
+/// These cells. It asks for those of the next instant, which lie too far on to be foreseen.
+fn strip<T>(values: &[T], cells: Range<usize>, lanes: usize) -> &[T] {
+    prefetch(values.get(cells.start + lanes..cells.end + lanes).unwrap_or_default());
+    &values[cells]
+}
+
+fn read_flags(values: &[bool], words: &mut [u64]) {
+    // The product gathers the lowest bit of each byte in its highest byte.
+    let pack =
+        |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    let word = |bytes: &[u8; 64]| {
+        bytes.as_chunks().0.iter().rfold(0, |word, bytes| word << 8 | pack(bytes))
+    };
+    let (whole, rest) = bytemuck::cast_slice(values).as_chunks();
+    words.iter_mut().zip(whole).for_each(|(to, bytes)| *to = word(bytes));
+    if !rest.is_empty() {
+        words[whole.len()] = rest.iter().rfold(0, |word, &flag| word << 1 | u64::from(flag));
+    }
+}
+
+fn write_flags(flags: Plane, values: &mut [bool]) {
+    static SPREAD: LazyLock<[[bool; 8]; 256]> =
+        LazyLock::new(|| from_fn(|byte| from_fn(|bit| byte >> bit & 1 == 1)));
+    let (spread, bytes) = (&*SPREAD, flags.0.map(u64::to_le_bytes));
+    let (whole, rest) = values.as_chunks_mut();
+    whole
+        .iter_mut()
+        .zip(bytes.as_flattened())
+        .for_each(|(to, &byte)| *to = spread[usize::from(byte)]);
+    rest.iter_mut().zip(8 * whole.len()..).for_each(|(to, lane)| *to = flags.get(lane));
 }
 
 fn read_numbers<N: bytemuck::Pod, T: bytemuck::Pod>(values: &[N], chunks: &mut [Chunk<T>]) {
@@ -234,10 +271,9 @@ impl<'a> Destination<'a> {
             let (start, present) = (columns.start(place), &space.outputs[port]);
             match values {
                 ValueStrips::Flags(strips) => {
-                    let flags = Plane(std::array::from_fn(|word| columns.flags[start + word]));
-                    let (values, mut bytes) = (strips.get(block, instant), [0; LANES]);
-                    transpose::to_rows(compiled.vectors, &[flags & *present], 1, &mut bytes);
-                    values.iter_mut().zip(bytes).for_each(|(value, byte)| *value = byte != 0);
+                    prefetch(strips.get(block, instant + 1));
+                    let flags = Plane::read(&columns.flags, place.column as usize);
+                    write_flags(flags & *present, strips.get(block, instant));
                 }
                 ValueStrips::Narrow(strips) => {
                     write_numbers(&columns.narrow[start..], present, strips.get(block, instant));

@@ -38,7 +38,7 @@ impl BlockSpace {
         let bits = compiled.bit_planes(batch.iter().map(|&(state, _)| state));
         compiled.write_bit_planes(&mut self.work.registers, &bits, Plane::ALL);
         self.inputs.fill(Plane::NONE);
-        self.work.data.uniform.forget();
+        self.work.data.uniform.forget(Plane::first(batch.len()));
         let columns = &mut self.work.data.columns;
         for (lane, (state, event)) in batch.iter().enumerate() {
             compiled.write_values(columns, lane, state);

@@ -8,7 +8,7 @@ mod avx512;
 #[cfg(target_arch = "x86_64")]
 mod gfni;
 
-use crate::data::{Chunk, Data, DataCode};
+use crate::data::{Action, Chunk, Data, DataCode};
 use crate::plan::Plan;
 use crate::plane::{Bits, ones};
 use crate::worklist::{Component, Worklist};
@@ -86,7 +86,7 @@ pub(crate) trait Vector: Copy {
     }
 
     #[inline]
-    fn act<W: Bits>(self, code: &DataCode, action: u32, data: &mut Data<W>, mask: &mut W) {
+    fn act<W: Bits>(self, code: &DataCode, action: &Action, data: &mut Data<W>, mask: &mut W) {
         self.compiled(
             #[inline(always)]
             || crate::data::act(self, code, action, data, mask),
