@@ -1,12 +1,14 @@
 //! Samples and full validation, on a sound circuit and on one with a corrupt gate.
 
 use lockstep_engine::Value;
-use lockstep_engine::unstable::{Audit, Checking, Executable, Population, Reproducer, Sample};
+use lockstep_engine::unstable::{
+    Audit, Checking, Executable, Population, Reproducer, Sample, Semantics, Tuning,
+};
 use lockstep_kernel::{Event, Reaction};
 use lockstep_trace::packed::Layout;
 
 use crate::replay::random_traces;
-use crate::support::{METER, compile, events, frame, instant, outcomes, replay, replayer};
+use crate::support::{METER, compile, events, frame, instant, outcomes, replay, replayer, sources};
 
 /// What each path yields, with the number of reactions that it ran.
 fn audits(program: &Executable, checking: Checking) -> Vec<(Audit, u64)> {
@@ -99,5 +101,37 @@ fn each_part_of_an_answer_is_compared() {
         let read = Reproducer::from_bytes(&reproducer.to_bytes()).unwrap();
         assert_eq!((read.program_id(), read.to_string()), (program.id(), reproducer.to_string()));
         assert!(!read.replay().unwrap().still_differs());
+    }
+}
+
+#[test]
+fn a_lasting_disagreement_is_reproduced() {
+    // The logical semantics has a reaction here, and the constructive one has none.
+    let text = "module M: output O; present O then emit O else emit O end end module";
+    let tuning = Tuning { semantics: Some(Semantics::Lbs), ..Tuning::default() };
+    let program = Executable::compile(&sources(text), &tuning).unwrap();
+    let mut replayer = replayer(&program);
+    replayer.feed(&frame(&program, &[[Event::new()]], Layout::Rows), Checking::All).unwrap();
+    let bytes = replayer.take_audit().mismatches[0].to_bytes();
+    let rerun = Reproducer::from_bytes(&bytes).unwrap().replay().unwrap();
+    assert!(rerun.still_differs(), "{rerun}");
+}
+
+#[test]
+fn a_failure_that_the_cbs_does_not_confirm_is_a_mismatch() {
+    // With no output, the corrupt gate feeds a register. So the program starts anew in each
+    // instant, beside its earlier self, and gets stuck from a state that it cannot have.
+    let program =
+        compile("module M: input A; await A; signal S in present S else emit S end end end module")
+            .with_corrupt_gate();
+    for lanes in [1, 2] {
+        let inputs = frame(&program, &vec![events(&program, "; A;"); lanes], Layout::Rows);
+        let mut replayer = replayer(&program);
+        let errors = replayer.feed(&inputs, Checking::Off).unwrap().errors;
+        assert_eq!(errors[0].code, "validation-mismatch");
+        let audit = replayer.take_audit();
+        assert_eq!(audit.mismatch_count, lanes as u64);
+        let rerun = audit.mismatches[0].replay().unwrap().to_string();
+        assert!(rerun.starts_with("an earlier reaction went wrong"), "{rerun}");
     }
 }
