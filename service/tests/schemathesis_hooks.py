@@ -29,11 +29,17 @@ EXISTING = {"/v1/programs/{id}": program, "/v1/sessions/{id}": session, "/v1/job
 
 @schemathesis.hook
 def before_call(context, case, kwargs):
-    # That would take away the session that keeps the program from being deleted.
-    if next(turns) % 4 == 0 or case.path == "/v1/bulk/delete":
+    turn = next(turns) % 4
+    # A bulk deletion would take away the session that keeps the program from being deleted.
+    if turn == 0 or case.path == "/v1/bulk/delete":
         return
     for prefix, existing in EXISTING.items():
         if case.path.startswith(prefix):
             case.path_parameters["id"] = existing()
     if isinstance(case.body, dict) and isinstance(case.body.get("program"), str):
         case.body["program"] = PROGRAM
+    # A random trace names no input of the program, so the other options would never be used.
+    if turn == 1 and case.method.upper() == "POST" and case.path.endswith(("/replay", "/jobs")):
+        case.body, case.media_type = {"traces": [[{"values": {"Add": 1}}, {}]]}, "application/json"
+        options = (case.query or {}).items()
+        case.query = {name: value for name, value in options if name in ("output", "validate", "coverage")}
