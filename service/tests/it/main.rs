@@ -2,6 +2,7 @@
 
 mod analysis;
 mod batches;
+mod console;
 mod corpus;
 mod durability;
 mod guards;
