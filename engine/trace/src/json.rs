@@ -54,16 +54,25 @@ pub fn event<'a>(
     names: impl IntoIterator<Item = &'a str>,
     values: impl IntoIterator<Item = (&'a str, &'a Json)>,
 ) -> Result<Event, SignalError> {
+    event_by(from_json, ports, names, values)
+}
+
+pub(crate) fn event_by<'a>(
+    convert: impl Fn(&Json, Type) -> Result<Value, SignalError>,
+    ports: &Ports,
+    names: impl IntoIterator<Item = &'a str>,
+    values: impl IntoIterator<Item = (&'a str, &'a Json)>,
+) -> Result<Event, SignalError> {
     let mut event = Event::new();
     for (name, json) in values {
-        event.push(ports.resolve(name)?.entry(Some(json), from_json)?);
+        event.push(ports.resolve(name)?.entry(Some(json), &convert)?);
     }
     ports.settle(&mut event)?;
     let valued = event.len();
     for name in names {
         let port = ports.resolve(name)?;
         if event[..valued].binary_search_by_key(&port.id, |(id, _)| *id).is_err() {
-            event.push(port.entry(None, from_json)?);
+            event.push(port.entry(None, &convert)?);
         }
     }
     ports.settle(&mut event)?;

@@ -51,3 +51,10 @@ impl Numbering {
         Ok(Step::FirstInstant(name.to_owned()))
     }
 }
+
+/// Spreadsheets and data frames may write a whole number as `3.0`.
+pub(crate) fn parse_instant(text: &str) -> Result<u64, Error> {
+    let number = text.strip_suffix(".0").unwrap_or(text).parse();
+    number
+        .map_err(|_| Error::malformed(format!("{} is not the number of an instant", quoted(text))))
+}

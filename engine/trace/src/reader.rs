@@ -105,7 +105,12 @@ impl<R: Read> Reader<R> {
         let step = self.step()?;
         let has_started = std::mem::replace(&mut self.has_started, true);
         let name = match step {
-            Step::End => return Ok(None),
+            Step::End if has_started => return Ok(None),
+            Step::End => {
+                let message = "the file has no trace".to_owned();
+                self.context.warnings.push(Warning { line: 1, message });
+                return Ok(None);
+            }
             Step::Trace => return Ok(Some(Item::Trace(None))),
             Step::Instant if has_started => return Ok(Some(Item::Instant(&self.context.instant))),
             Step::Instant => None,

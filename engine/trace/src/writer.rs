@@ -19,6 +19,8 @@ pub struct Writer<W> {
     place: Place,
     /// Turns frames into instants for the formats that have no frames.
     unpacker: Option<Unpacker>,
+    /// After a write has failed, every call fails, so that nothing is written twice or out of order.
+    failure: Option<(io::ErrorKind, String)>,
 }
 
 /// The trace and the instant that are being written.
@@ -87,7 +89,7 @@ impl<W: Write> Writer<W> {
             Place { interface: interface.clone(), traces: 0, name: String::new(), instant: 0 };
         let mut buffer = Vec::new();
         printer.begin(&mut buffer, &place).expect("a vector accepts every write");
-        Writer { output, buffer, printer, place, unpacker: Some(Unpacker::new(interface)) }
+        Writer { output, buffer, printer, place, unpacker: Some(Unpacker::new(interface)), failure: None }
     }
 
     /// Starts a trace. Traces that follow each other need different names.
@@ -163,8 +165,12 @@ impl<W: Write> Writer<W> {
     }
 
     fn drain(&mut self, threshold: usize) -> io::Result<()> {
+        if let Some((kind, message)) = &self.failure {
+            return Err(io::Error::new(*kind, message.clone()));
+        }
         if self.buffer.len() > threshold {
-            self.output.write_all(&self.buffer)?;
+            let written = self.output.write_all(&self.buffer);
+            written.inspect_err(|error| self.failure = Some((error.kind(), error.to_string())))?;
             self.buffer.clear();
         }
         Ok(())

@@ -18,7 +18,7 @@ use crate::stop::{Done, Stop, verdict};
 /// Show the microsteps of one instant, and why a signal is present, absent or stuck
 #[derive(Args)]
 #[command(after_help = "Examples:
-  echo 'A; B;' | lockstep explain abro.strl --signal O
+  echo '; A; B;' | lockstep explain abro.strl --signal O
   lockstep explain abro.strl abro.eso --trace 0 --instant 2 --json")]
 pub struct Explain {
     #[command(flatten)]

@@ -40,7 +40,7 @@ use crate::stop::Done;
     after_help = "\
 Example:
   lockstep examples --write demo
-  echo 'A; B; R;' | lockstep run demo/abro.strl
+  echo '; A; B; R;' | lockstep run demo/abro.strl
 
 Exit status: 0 done; 1 the program, a reaction or an expectation is wrong; 2 wrong usage."
 )]

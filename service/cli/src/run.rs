@@ -19,8 +19,8 @@ use crate::{report, simulator};
 /// Run traces and print the reactions; on a terminal, simulate interactively
 #[derive(Args)]
 #[command(after_help = "Examples:
-  lockstep run abro.strl abro.esi
-  echo 'A; B; R;' | lockstep run abro.strl --format diagram
+  lockstep run abro.strl abro.eso
+  echo '; A; B; R;' | lockstep run abro.strl --format diagram
   lockstep run main.strl log.csv --source lib.strl --const LIMIT=3 --output log.vcd")]
 pub struct Run {
     #[command(flatten)]

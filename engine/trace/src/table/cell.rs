@@ -59,9 +59,10 @@ impl Notation {
             return if cell.is_ascii() { parse_bare(cell, ty) } else { parse_respelled(cell, ty) };
         };
         if marks.next().is_some() || !matches!(mark, '.' | ',') {
-            return match cell.contains(char::is_alphabetic) {
-                true => Err(not_of_type(cell, ty)),
-                false => refuse("has thousands separators; write the number without them"),
+            return match without_spaced_thousands(cell) {
+                Some(plain) => self.parse_number(&plain, ty),
+                None if cell.contains(char::is_alphabetic) => Err(not_of_type(cell, ty)),
+                None => refuse("has thousands separators; write the number without them"),
             };
         }
         let is_usual = self.decimal_mark == Some(mark) || mark == '.' || self.separator == ';';
@@ -81,6 +82,16 @@ impl Notation {
 
 fn parse_respelled(cell: &str, ty: Type) -> Result<Value, SignalError> {
     parse_bare(&cell.replace(',', ".").replace('−', "-"), ty).map_err(|_| not_of_type(cell, ty))
+}
+
+/// `12 345,5` or `12'345.5` without the marks between its thousands, which can mean nothing else.
+fn without_spaced_thousands(cell: &str) -> Option<String> {
+    let is_gap = |character: char| character == '\'' || is_blank(character);
+    let whole = cell.trim_start_matches(['-', '+', '−']).split(['.', ',']).next()?;
+    let (first, rest) = whole.split_once(is_gap)?;
+    let is_grouped =
+        (1..=3).contains(&first.len()) && rest.split(is_gap).all(|part| part.len() == 3);
+    is_grouped.then(|| cell.replace(is_gap, ""))
 }
 
 /// As in `1,234` and `-12.000`.

@@ -11,7 +11,7 @@ use super::empty_rows::EmptyRows;
 use super::header::{Column, Header};
 use super::row::{self, Scan};
 use crate::error::quoted;
-use crate::numbering::Numbering;
+use crate::numbering::{Numbering, parse_instant};
 use crate::reader::{Context, Parse, Step};
 use crate::source::Source;
 use crate::text::{is_blank, trim};
@@ -169,11 +169,7 @@ impl Table {
             _ if trim(cell).is_empty() => {}
             Column::Trace => fields.trace = Some(without_apostrophe(cell).to_owned()),
             Column::Error => fields.error = Some(without_apostrophe(trim(cell)).to_owned()),
-            Column::Instant => {
-                let number = trim(cell).trim_end_matches(".0").parse();
-                let message = || format!("{} is not the number of an instant", quoted(cell));
-                fields.instant = Some(number.map_err(|_| Error::malformed(message()))?);
-            }
+            Column::Instant => fields.instant = Some(parse_instant(trim(cell))?),
             Column::Unnamed => {
                 return Err(Error::malformed(format!(
                     "{} is under no heading; put quotes around a cell that has `{}` in it",

@@ -1,4 +1,4 @@
-use lockstep_trace::{Format, read_all};
+use lockstep_trace::{Format, Writer, read_all};
 
 use crate::support::*;
 
@@ -83,4 +83,13 @@ fn floats_are_compared_within_a_tolerance_and_the_rest_exactly() {
     assert_eq!(differing("F(0.3333)", "F(0.33333334)"), "F");
     assert_eq!(differing("F(inf)", "F(3e38)"), "F");
     assert_eq!(differing("F(1) N(1000000)", "N(1000001)"), "F N");
+}
+
+#[test]
+fn a_failed_write_is_not_forgotten() {
+    let mut room = [0; 4];
+    let mut writer = Writer::new(&mut room[..], &car(), Format::Eso);
+    writer.trace(None).unwrap();
+    let failure = writer.flush().unwrap_err();
+    assert_eq!(writer.instant(&Vec::new(), None).unwrap_err().kind(), failure.kind());
 }

@@ -22,6 +22,11 @@ fn objects_as_people_write_them() {
                 "{\"outputs\":[\"O\",\"Level\"],\"values\":{\"Level\":7,\"Speed\":1}}",
                 "Speed(1) > O Level(7)",
             ),
+            (
+                r#"{"instant":1.0,"values":{"Speed":null,"Rate":NaN,"Name":"NaN"},"error":null}"#,
+                r#"Rate(NaN) Name("NaN")"#,
+            ),
+            (r#"{"instant":"1","values":{"Speed":"3","Rate":-Infinity}}"#, "Speed(3) Rate(-inf)"),
             ("{\"error\":{\"code\":\"non-constructive\"}}", "! non-constructive"),
         ],
     );
@@ -35,7 +40,8 @@ fn mistakes_are_named_with_their_line() {
             ("{}\n{\"input\":[\"A\"]}", 2, "unknown field"),
             ("{}\n{\"inputs\":[\"A\"]", 2, "JSON is wrong"),
             ("{\"inputs\":[\"Speed\"]}", 1, "needs a value"),
-            ("{\"values\":{\"Speed\":\"3\"}}", 1, "not an integer"),
+            ("{\"values\":{\"Speed\":\"n/a\"}}", 1, "not an integer"),
+            ("{\"inputs\":[\"Speed\"],\"values\":{\"Speed\":null}}", 1, "needs a value"),
             ("{\"values\":{\"Sped\":3}}", 1, "did you mean"),
             ("{\"values\":{\"Speed\":3,\"Speed\":4}}", 1, "two different values"),
             ("[{},\n{}", 2, "ends inside its array"),

@@ -30,6 +30,22 @@ fn tables_as_people_save_them() {
 }
 
 #[test]
+fn spaces_between_thousands_mean_nothing_else() {
+    assert_reads(
+        Some(Format::Csv),
+        &[("Speed;Rate\n-12\u{a0}000;1'234,5\n", "Speed(-12000) Rate(1234.5)")],
+    );
+}
+
+#[test]
+fn a_file_with_no_trace_is_warned_of() {
+    for text in ["", "A,B,Speed,Rate,Name\n"] {
+        let (_, warnings) = try_brief(&car(), Some(Format::Csv), text.as_bytes()).unwrap();
+        assert_eq!(warnings, ["line 1: the file has no trace"]);
+    }
+}
+
+#[test]
 fn traces_results_and_errors_have_columns() {
     let text =
         "trace,instant,A,O,Level,error\nup,0,1,1,7,\n,1,0,0,,\ndown,0,1,,,non-constructive\n";
@@ -62,7 +78,7 @@ fn what_is_ambiguous_is_refused() {
             ("A,B\nx,\n,\n0,1\n", 3, "could be an instant or not"),
             ("A,Speed\n1,\"1,234\"\n", 2, "thousands"),
             ("A;Speed\n1;1.000\n", 2, "thousands"),
-            ("A;Speed\n1;1 000\n", 2, "thousands"),
+            ("A;Speed\n1;1 00\n", 2, "thousands"),
             ("A,Rate\n1,\"1,234\"\n", 2, "thousands"),
             ("A;Rate\n1;1,5\n1;1.234\n", 3, "one decimal mark"),
             ("A,Rate\n1,1,5\n", 2, "under no heading"),

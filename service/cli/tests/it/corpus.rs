@@ -76,7 +76,7 @@ fn host_programs_check_but_do_not_load() {
         }
         let first = ran.err.lines().next().unwrap_or_default();
         let named = first.split('`').nth(1).unwrap_or_else(|| panic!("{ran:?}"));
-        assert_has(&std::fs::read_to_string(&case.program).unwrap(), named);
+        assert_has(&String::from_utf8_lossy(&std::fs::read(&case.program).unwrap()), named);
         let kinds = ["constant", "type", "function", "procedure", "task"];
         assert!(kinds.iter().any(|kind| first.contains(kind)), "{first}");
         ran.fails(1, &format!("{}:", case.program.display()));
