@@ -89,7 +89,14 @@ impl<W: Write> Writer<W> {
             Place { interface: interface.clone(), traces: 0, name: String::new(), instant: 0 };
         let mut buffer = Vec::new();
         printer.begin(&mut buffer, &place).expect("a vector accepts every write");
-        Writer { output, buffer, printer, place, unpacker: Some(Unpacker::new(interface)), failure: None }
+        Writer {
+            output,
+            buffer,
+            printer,
+            place,
+            unpacker: Some(Unpacker::new(interface)),
+            failure: None,
+        }
     }
 
     /// Starts a trace. Traces that follow each other need different names.

@@ -148,9 +148,15 @@ impl ProgramOptions {
         let decoded = decoded.map_err(|error| Stop::Wrong(format!("{name}: {error}")))?;
         decoded.warning.iter().for_each(|warning| report::warning(format!("{name}: {warning}")));
         let file = SourceFile { name, text: decoded.text };
-        symbolic::parse(file.clone()).map_err(|error| {
+        let kernel = symbolic::parse(file.clone()).map_err(|error| {
             Stop::Wrong(format!("{}: {}", file.position(error.span.start), error.message))
-        })
+        })?;
+        if self.ignore_relations && !kernel.relations().is_empty() {
+            return Err(Stop::usage(
+                "the relations of a .sym file cannot be ignored; export it with --ignore-relations",
+            ));
+        }
+        Ok(kernel)
     }
 }
 

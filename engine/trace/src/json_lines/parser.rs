@@ -28,6 +28,26 @@ struct Scan {
 }
 
 impl Scan {
+    /// Between braces, backslashes and line ends, only the number of quotes matters.
+    fn find_end(&mut self, bytes: &[u8]) -> Option<usize> {
+        let mut next = 0;
+        while next < bytes.len() {
+            if !self.is_escaped {
+                let rest = &bytes[next..];
+                let run = &rest[..memchr::memchr3(b'{', b'}', b'\\', rest).unwrap_or(rest.len())];
+                let last_line = memchr::memrchr(b'\n', run);
+                let quotes = memchr::memchr_iter(b'"', &run[last_line.unwrap_or(0)..]).count();
+                self.is_in_string = (self.is_in_string && last_line.is_none()) != (quotes % 2 == 1);
+                next += run.len();
+            }
+            if self.is_end(*bytes.get(next)?) {
+                return Some(next);
+            }
+            next += 1;
+        }
+        None
+    }
+
     fn is_end(&mut self, byte: u8) -> bool {
         match byte {
             _ if self.is_escaped => self.is_escaped = false,
@@ -51,8 +71,7 @@ impl Parse for Parser {
         context: &mut Context,
     ) -> Result<Step, Error> {
         let mut scan = Scan::default();
-        let find_end = |bytes: &[u8]| bytes.iter().position(|&byte| scan.is_end(byte));
-        let record = source.record(find_end)?;
+        let record = source.record(|bytes| scan.find_end(bytes))?;
         let (text, line) = record.map_or(("", context.instant.line), |r| (r.whole, r.line));
         let object = self.skip_punctuation(text);
         let line = line + line_ends(&text[..text.len() - object.len()]);

@@ -176,6 +176,17 @@ impl Matrix {
     /// As [`Matrix::event`], into a vector that is used again.
     pub fn read_event(&self, ports: &Ports, lane: usize, instant: usize, event: &mut Event) {
         event.clear();
+        if let Some(row) = self.row(lane, instant).filter(|_| self.columns.is_empty()) {
+            // Going from one set bit to the next spares a branch that cannot be predicted.
+            for (&byte, ports) in self.bytes()[row].iter().zip(ports.chunks(8)) {
+                let mut bits = byte;
+                while let Some(port) = ports.get(bits.trailing_zeros() as usize) {
+                    event.push((port.id, None));
+                    bits &= bits - 1;
+                }
+            }
+            return;
+        }
         let (first, stride) = self.bits_of(lane, instant);
         let mut columns = self.columns.iter();
         for (signal, port) in ports.iter().enumerate() {

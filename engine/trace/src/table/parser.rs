@@ -125,10 +125,23 @@ impl Table {
     fn read_row(&mut self, text: &str, context: &Context) -> Result<Step, Error> {
         let (mut fields, mut count) = (Fields::default(), 0);
         self.instant.inputs.clear();
-        for cell in row::cells(text, self.header.separator) {
+        let (separator, mut rest) = (self.header.separator, Some(text));
+        while let Some(text) = rest {
             let column = self.header.columns.get(count).copied().unwrap_or(Column::Unnamed);
-            self.read_cell(&cell?, column, &mut fields, context)?;
-            count += 1;
+            let after = match text.as_bytes() {
+                [digit @ (b'0' | b'1'), after @ ..]
+                    if after.first().is_none_or(|&next| next == separator as u8)
+                        && self.read_bit(*digit == b'1', column, &mut fields, context) =>
+                {
+                    &text[1..]
+                }
+                _ => {
+                    let (cell, after) = row::split_cell(text, separator)?;
+                    self.read_cell(&cell, column, &mut fields, context)?;
+                    after
+                }
+            };
+            (rest, count) = (after.get(1..), count + 1);
         }
         let named = self.header.columns.iter().rposition(|&column| column != Column::Unnamed);
         if let Some(last) = named.filter(|&last| last >= count) {
@@ -141,6 +154,28 @@ impl Table {
         self.instant.result = self.has_results.then_some(result);
         self.empty_rows.has_unlabelled_row |= fields.trace.is_none() && fields.instant.is_none();
         self.numbering.place(fields.trace.as_deref(), fields.instant)
+    }
+
+    /// The short way for most cells: a lone `0` or `1`. False if the column is no pure signal's.
+    fn read_bit(
+        &mut self,
+        bit: bool,
+        column: Column,
+        fields: &mut Fields,
+        context: &Context,
+    ) -> bool {
+        let (port, event) = match column {
+            Column::Input(place) => (&context.interface.inputs()[place], &mut self.instant.inputs),
+            Column::Output(place) => (&context.interface.outputs()[place], &mut fields.outputs),
+            _ => return false,
+        };
+        if port.ty.is_none() {
+            self.empty_rows.has_written_absence |= !bit;
+            if bit {
+                event.push((port.id, None));
+            }
+        }
+        port.ty.is_none()
     }
 
     fn read_cell(

@@ -28,6 +28,12 @@ impl Scan {
     }
 
     pub fn find_end(&mut self, bytes: &[u8]) -> Option<usize> {
+        if let Some(end) = memchr::memchr2(b'\n', b'"', bytes)
+            && bytes[end] == b'\n'
+            && !matches!(self.state, State::Quoted)
+        {
+            return Some(end);
+        }
         bytes.iter().position(|&byte| {
             self.state = match (self.state, byte) {
                 (State::Quoted, b'"') => State::Open,
@@ -58,7 +64,8 @@ pub(super) fn cells(
     })
 }
 
-fn split_cell(text: &str, separator: char) -> Result<(Cow<'_, str>, &str), Error> {
+/// The first cell, and the text from the separator after it.
+pub(super) fn split_cell(text: &str, separator: char) -> Result<(Cow<'_, str>, &str), Error> {
     let is_padding = |character: char| character != separator && is_blank(character);
     let text = text.trim_start_matches(is_padding);
     let Some(inside) = text.strip_prefix('"') else {

@@ -27,6 +27,7 @@ fn what_is_written_is_detected_and_read_back_exactly() {
     use Format::*;
     let formats = [Eso, JsonLines, Csv, Tsv, Packed];
     check(&every_type(), &formats, 4);
+    check(&interface("a b c d e f g h i", "o p q r s t u v"), &formats, 4);
     check(&interface("", "O"), &formats, 4);
     check(&interface("A", ""), &formats, 4);
     check(&interface("A b:boolean i:integer f:float d:double", "O s:string"), &[Tv], 1);

@@ -53,6 +53,10 @@ fn the_symbolic_form_passes_the_tests_of_its_source() {
     let desk = Desk::new();
     desk.run("export abro.strl -o abro.sym").ok();
     desk.run("test abro.sym abro.eso").ok();
+    desk.write("related.strl", "module R: input A, B; relation A # B; halt end module");
+    desk.run("export related.strl -o related.sym").ok();
+    desk.feed("run related.sym", "A B;").fails(1, "relation");
+    desk.feed("run related.sym --ignore-relations", "A B;").fails(2, "cannot be ignored");
     desk.write("wrong.sym", "output O;\n!O ; )");
     desk.run("check wrong.sym").fails(1, "wrong.sym:2:6");
 }
