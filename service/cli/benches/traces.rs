@@ -33,7 +33,9 @@ fn main() -> Fallible {
     let program = root.join(named.as_deref().unwrap_or("examples/crossing.strl"));
     let mut sources = Sources::default();
     sources.add("program", &fs::read(&program)?)?;
-    let interface = Interface::of(&sources.lower()?.0);
+    // With no outputs, a table states no results.
+    let inputs = Interface::of(&sources.lower()?.0).inputs().to_vec();
+    let interface = Interface::from_ports(inputs, Vec::new());
 
     let text = |format: Format| Workload {
         name: format.name(),
