@@ -4,11 +4,13 @@
 //! variants and orders fields as they are declared. So the serialised types of this crate may gain
 //! variants at the end; any other change needs a new version and a migration.
 
-use serde::Serialize;
-use serde::de::DeserializeOwned;
+use std::cell::Cell;
+
+use serde::de::{DeserializeOwned, Error};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::term::Term;
-use crate::{Kernel, State, StateError, TermError};
+use crate::{Kernel, MAX_DEPTH, State, StateError, TermError, recurse};
 
 const TERM_VERSION: u8 = 1;
 const STATE_VERSION: u8 = 1;
@@ -30,8 +32,7 @@ impl Kernel {
         encode(TERM_VERSION, &self.term)
     }
 
-    /// Reads what [`Kernel::to_bytes`] wrote. It is for the product's own stores: the nesting of
-    /// expressions is bounded by the parser, not here.
+    /// Reads what [`Kernel::to_bytes`] wrote.
     pub fn from_bytes(bytes: &[u8]) -> Result<Kernel, DecodeError> {
         Ok(Kernel::from_term(decode(TERM_VERSION, bytes)?)?)
     }
@@ -59,6 +60,23 @@ pub(crate) fn fingerprint(term: &Term) -> [u8; 16] {
         let hash = blake3::hash(&meaning);
         move |index| hash.as_bytes()[index]
     })
+}
+
+/// Reads an operand, unless it lies deeper than any source can put it. A damaged term could
+/// otherwise overflow the stack.
+pub(crate) fn nested<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    from: D,
+) -> Result<T, D::Error> {
+    // Serde passes nothing from one level to the next.
+    thread_local!(static DEPTH: Cell<usize> = const { Cell::new(0) });
+    let depth = DEPTH.get();
+    if depth == MAX_DEPTH {
+        return Err(D::Error::custom("an expression nests too deeply"));
+    }
+    DEPTH.set(depth + 1);
+    let operand = recurse(|| T::deserialize(from));
+    DEPTH.set(depth);
+    operand
 }
 
 fn encode(version: u8, value: &impl Serialize) -> Vec<u8> {

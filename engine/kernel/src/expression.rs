@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use serde::{Deserialize, Serialize};
 
+use crate::encoding::nested;
 use crate::{SignalId, Type, Value, VariableId};
 
 /// A signal expression. It is evaluated in three-valued logic: `a or b` is known as soon as one
@@ -21,9 +22,9 @@ pub enum Test {
         signal: SignalId,
         initially: bool,
     },
-    Not(Box<Test>),
-    And(Vec<Test>),
-    Or(Vec<Test>),
+    Not(#[serde(deserialize_with = "nested")] Box<Test>),
+    And(#[serde(deserialize_with = "nested")] Vec<Test>),
+    Or(#[serde(deserialize_with = "nested")] Vec<Test>),
 }
 
 /// A well-typed data expression. Every operator evaluates all its operands.
@@ -36,8 +37,12 @@ pub enum Expression {
     /// `pre(?S)`: the value that this incarnation had when the instant began, or was given by its
     /// declaration in this instant. It never waits.
     PreValue(SignalId),
-    Unary(UnaryOperator, Box<Expression>),
-    Binary(BinaryOperator, Box<Expression>, Box<Expression>),
+    Unary(UnaryOperator, #[serde(deserialize_with = "nested")] Box<Expression>),
+    Binary(
+        BinaryOperator,
+        #[serde(deserialize_with = "nested")] Box<Expression>,
+        #[serde(deserialize_with = "nested")] Box<Expression>,
+    ),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -42,3 +42,12 @@ fn cut_or_padded_data_is_refused() {
     }
     assert_eq!(State::from_bytes(&kernel, &[STATE, &[0]].concat()), Err(DecodeError::Damaged));
 }
+
+#[test]
+fn an_endlessly_nested_test_is_refused() {
+    // Two operands: `Tick`, and `Not` of `FirstInstant`.
+    let at = TERM.windows(4).position(|bytes| bytes == [2, 0, 4, 1]).unwrap() + 2;
+    let negated = |times: usize| [&TERM[..at], &TERM[at..=at].repeat(times), &TERM[at..]].concat();
+    assert!(Kernel::from_bytes(&negated(MAX_DEPTH - 10)).is_ok());
+    assert_eq!(Kernel::from_bytes(&negated(1_000_000)).err(), Some(DecodeError::Damaged));
+}
