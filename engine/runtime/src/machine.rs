@@ -46,16 +46,24 @@ pub(crate) enum Traffic {
     Streamed,
 }
 
-/// Scratch space that outlives a call. It holds as many items as have been in use at once.
-pub(crate) struct Pool<T>(Mutex<Vec<Box<T>>>);
+/// Scratch space that outlives a call. It holds as many items as have been in use at once, each
+/// with the rayon thread that had it last, in whose cache it may still be.
+pub(crate) struct Pool<T>(Mutex<Vec<(Option<usize>, Box<T>)>>);
 
 impl<T> Pool<T> {
     pub fn with<R>(&self, make: impl FnOnce() -> T, work: impl FnOnce(&mut T) -> R) -> R {
         let items = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let spare = items().pop();
-        let mut item = spare.unwrap_or_else(|| Box::new(make()));
+        let thread = rayon::current_thread_index();
+        let spare = {
+            let mut items = items();
+            match items.iter().rposition(|(last, _)| *last == thread) {
+                Some(own) => Some(items.swap_remove(own)),
+                None => items.pop(),
+            }
+        };
+        let mut item = spare.map_or_else(|| Box::new(make()), |(_, item)| item);
         let result = work(&mut item);
-        items().push(item);
+        items().push((thread, item));
         result
     }
 }

@@ -6,7 +6,7 @@ use crate::measure::Figures;
 use crate::report::{Pick, WORKLOADS, cec, geometric_mean, number};
 
 const WIDTH: f64 = 760.0;
-const LEFT: f64 = 220.0;
+const LEFT: f64 = 226.0;
 const TOP: f64 = 76.0;
 const ROW: f64 = 44.0;
 /// The axis runs between these powers of ten.

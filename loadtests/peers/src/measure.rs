@@ -58,6 +58,8 @@ pub struct CecFigures {
     pub build_seconds: f64,
     pub dense: f64,
     pub sparse: f64,
+    /// On dense inputs that are stored straight to its variables.
+    pub bypassed: Option<f64>,
 }
 
 /// In gigabytes a second on one thread. A copy counts what it reads and what it writes.
@@ -167,13 +169,21 @@ impl<'a> Bench<'a> {
         let mut timed = Vec::new();
         for back_end in CEC_BACK_ENDS {
             let peer = Peer::cec(installed, back_end, self.program)?;
-            timed.push((peer.time(&dense, seconds)?, peer.time(&sparse, seconds)?, peer));
+            timed.push((peer.time(&dense, seconds)?, peer.time(&sparse, seconds)?, peer, back_end));
         }
         timed.sort_by(|a, b| a.0.total_cmp(&b.0));
         let sparse = timed.iter().map(|times| times.1).fold(f64::INFINITY, f64::min);
-        let (dense, _, peer) = timed.swap_remove(0);
+        let (fastest, _, peer, back_end) = timed.swap_remove(0);
+        let mut bypassed = None;
+        if self.program.kernel.is_pure() {
+            let other = Peer::cec_bypassed(installed, back_end, self.program)?;
+            let same = other.outputs(&dense, dense.len())? == peer.outputs(&dense, dense.len())?;
+            ensure!(same, "{} gives other outputs", other.name);
+            bypassed = Some(other.time(&dense, seconds)?);
+        }
         let (name, build_seconds) = (peer.name.clone(), peer.build_time);
-        self.figures.cec = Some(CecFigures { name, build_seconds, dense, sparse });
+        self.figures.cec =
+            Some(CecFigures { name, build_seconds, dense: fastest, sparse, bypassed });
         self.peers.push(peer);
         Ok(())
     }

@@ -51,8 +51,17 @@ fn record_sizes(program: &Program) -> String {
     format!("#define IN_WORDS {inputs}\n#define OUT_WORDS {outputs}\n")
 }
 
-/// Calls CEC's documented interface. All is one translation unit, so that gcc can inline it.
-fn cec_glue(program: &Program) -> String {
+/// How CEC's code is given its inputs.
+#[derive(Clone, Copy)]
+enum Entry {
+    /// A call for each present input: its documented interface.
+    Calls,
+    /// A store of every input's bit to its private variable, which takes no branch. Pure only.
+    Stores,
+}
+
+/// All is one translation unit, so that gcc can inline the interface.
+fn cec_glue(program: &Program, entry: Entry) -> String {
     let module = program.kernel.name();
     let mut glue = record_sizes(program) + "static uint64_t emitted, *values;\n";
     glue += "typedef unsigned char boolean;\ntypedef int integer;\n";
@@ -69,7 +78,10 @@ fn cec_glue(program: &Program) -> String {
     glue += "static void react(const uint64_t *in, uint64_t *out) {\n  uint64_t present = *in;\n";
     for (bit, name, value) in ports(&program.inputs()) {
         let argument = value.map(|(word, _)| format!("in[{word}]")).unwrap_or_default();
-        glue += &format!("  if (present >> {bit} & 1) {module}_I_{name}({argument});\n");
+        glue += &match entry {
+            Entry::Calls => format!("  if (present >> {bit} & 1) {module}_I_{name}({argument});\n"),
+            Entry::Stores => format!("  _s.{name} = present >> {bit} & 1;\n"),
+        };
     }
     glue + &format!("  emitted = 0;\n  values = out;\n  {module}();\n  *out = emitted;\n}}\n")
 }
@@ -106,9 +118,19 @@ impl Peer {
     }
 
     pub fn cec(installed: &Path, back_end: &str, program: &Program) -> Result<Peer> {
+        Peer::cec_with(installed, back_end, program, Entry::Calls)
+    }
+
+    /// CEC's code for a pure program, with its input functions bypassed.
+    pub fn cec_bypassed(installed: &Path, back_end: &str, program: &Program) -> Result<Peer> {
+        let peer = Peer::cec_with(installed, back_end, program, Entry::Stores)?;
+        Ok(Peer { name: peer.name + " with its input functions bypassed", ..peer })
+    }
+
+    fn cec_with(installed: &Path, back_end: &str, program: &Program, entry: Entry) -> Result<Peer> {
         let script = std::path::absolute(installed.join("bin/cec"))?;
         ensure!(script.is_file(), "there is no {}", script.display());
-        let glue = cec_glue(program);
+        let glue = cec_glue(program, entry);
         Peer::build(
             format!("CEC --{back_end}"),
             [("program.strl", &program.source.text), ("glue.h", &glue), ("driver.c", DRIVER)],

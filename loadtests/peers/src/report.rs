@@ -121,6 +121,7 @@ fn dense(programs: &[&Figures]) -> String {
         |it: &Figures| it.cec.as_ref().map_or("–".to_owned(), |cec| cec.name.replace("CEC ", ""));
     table.row("CEC's fastest back end", name, [String::new()]);
     table.times("CEC", cec, cec);
+    table.times("CEC, its input functions bypassed", |it| it.cec.as_ref()?.bypassed, cec);
     table.times("Verilator", |it| it.verilator, cec);
     WORKLOADS.into_iter().for_each(|(label, of)| table.times(label, of, cec));
     table.text

@@ -25,11 +25,11 @@ const STREAMED_BYTES: usize = 16 << 20;
 /// instants before any takes more, and memory is read as a few sequential streams.
 const ROW_TILE: usize = 16;
 
-/// Operations on planes that are worth waking another thread for.
-const SMALLEST_SHARE: usize = 100_000;
+/// The fewest operations on planes that are worth handing to another thread.
+const SMALLEST_SHARE: usize = 25_000;
 
-/// More shares than threads, in case one thread is held up.
-const SHARES_PER_THREAD: usize = 8;
+/// Many more shares than threads, so that all threads finish together.
+const SHARES_PER_THREAD: usize = 16;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Run<'a> {
