@@ -28,8 +28,11 @@ const ROW_TILE: usize = 16;
 /// The fewest operations on planes that are worth handing to another thread.
 const SMALLEST_SHARE: usize = 25_000;
 
-/// Many more shares than threads, so that all threads finish together.
-const SHARES_PER_THREAD: usize = 16;
+/// A long call is cut into shares of about this many operations, in case a thread is held up. A short
+/// one is cut once for each thread: sharing it out again would cost more than it saves.
+const LONG_SHARE: usize = 2_000_000;
+
+const MOST_SHARES_PER_THREAD: usize = 16;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Run<'a> {
@@ -138,10 +141,12 @@ pub(crate) fn run(
     let job =
         Job { tile, compiled, lane_count, inputs, lengths: run.lengths, stopped, samples, traffic };
 
-    let mut share_count = block_count.min(steps.saturating_mul(plan.ops.len()) / SMALLEST_SHARE);
+    let work = steps.saturating_mul(plan.ops.len());
+    let mut share_count = if run.serial { 1 } else { block_count.min(work / SMALLEST_SHARE) };
     if share_count > 1 {
-        let threads = if run.serial { 1 } else { rayon::current_num_threads() };
-        share_count = if threads == 1 { 1 } else { share_count.min(threads * SHARES_PER_THREAD) };
+        let threads = rayon::current_num_threads();
+        let each = (work / LONG_SHARE / threads).clamp(1, MOST_SHARES_PER_THREAD);
+        share_count = if threads == 1 { 1 } else { share_count.min(threads * each) };
     }
     let mut report = if share_count <= 1 {
         job.run(blocks, destination)
