@@ -52,7 +52,7 @@ pub(super) struct Traces {
 #[serde(untagged)]
 pub(super) enum ReplayReply {
     Results(TraceResults),
-    Summary(ReplaySummary),
+    Summary(Box<ReplaySummary>),
 }
 
 #[derive(ToSchema)]

@@ -126,10 +126,13 @@ pub fn random_value(rng: &mut Rng, ty: Type) -> Value {
 }
 
 pub fn random_event(rng: &mut Rng, ports: &Ports) -> Event {
-    let entries = ports
-        .iter()
-        .filter_map(|port| rng.bool().then(|| (port.id, port.ty.map(|ty| random_value(rng, ty)))));
-    entries.collect()
+    let mut event = Event::new();
+    for port in ports.iter() {
+        if rng.bool() {
+            event.push((port.id, port.ty.map(|ty| random_value(rng, ty))));
+        }
+    }
+    event
 }
 
 /// A trace with results, which may end in an error.

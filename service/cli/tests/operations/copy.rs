@@ -30,7 +30,7 @@ async fn sessions_go_on_after_a_move_into_a_cluster_and_back() {
     assert!(said.starts_with("copied 1 program, 24 sessions"), "{said}");
 
     let clustered = Node::start(&["--store", &url]).await;
-    load.verify(&[clustered.api.clone()]).await;
+    load.verify(std::slice::from_ref(&clustered.api)).await;
     assert_fails(copy(&single, &["lockstep-data", &url]), 1, "kept 24 sessions");
     assert_fails(copy(&single, &[&url, "backup", "--nats-prefix=typo"]), 1, "holds no programs");
 
@@ -42,7 +42,7 @@ async fn sessions_go_on_after_a_move_into_a_cluster_and_back() {
     // Restored under a running node, whose cache is then out of date.
     single.kill();
     output_of(&mut copy(&single, &["lockstep-data", &url, "--overwrite"]));
-    load.verify(&[clustered.api.clone()]).await;
+    load.verify(std::slice::from_ref(&clustered.api)).await;
 }
 
 #[tokio::test]
