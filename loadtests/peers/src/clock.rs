@@ -12,6 +12,16 @@ pub enum Clock {
     Wall,
 }
 
+/// The processor time of the child processes that have ended.
+pub fn children_seconds() -> anyhow::Result<f64> {
+    // `USER_HZ` is 100 on x86 and ARM.
+    const TICK: f64 = 0.01;
+    let stat = std::fs::read_to_string("/proc/self/stat")?;
+    // `cutime` and `cstime` are fields 16 and 17. The second, the name, may hold spaces.
+    let after_name = stat.rsplit(") ").next().unwrap_or_default().split(' ');
+    Ok(after_name.skip(13).take(2).map(str::parse::<f64>).sum::<Result<f64, _>>()? * TICK)
+}
+
 impl Clock {
     pub fn seconds(self) -> f64 {
         let now = clock_gettime(match self {

@@ -16,7 +16,7 @@ use lockstep_runtime::Backend;
 use crate::measure::{Bandwidth, Figures};
 use crate::program::Program;
 
-#[derive(Parser)]
+#[derive(Clone, Parser)]
 #[command(about)]
 struct Settings {
     /// The conformance corpus, which holds the programs

@@ -127,6 +127,8 @@ pub fn cyclic(program: &Program, settings: &Settings) -> Result<Figures> {
 }
 
 pub fn data(program: &Program, settings: &Settings) -> Result<Figures> {
+    // A pass over data takes longer, so more time gives as many passes to choose from.
+    let settings = &Settings { seconds: 4.0 * settings.seconds, ..settings.clone() };
     let mut bench = Bench::new(program, settings)?;
     bench.add_cec()?;
     let shape = Shape { layout: Layout::Planes, lanes: 4 * LANES, instants: 256, sparsity: 1 };

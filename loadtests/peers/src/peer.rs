@@ -9,7 +9,7 @@ use lockstep_circuit::export::{ExportFormat, export};
 use lockstep_kernel::{Signal, Type};
 use tempfile::TempDir;
 
-use crate::clock::Clock;
+use crate::clock::children_seconds;
 use crate::program::Program;
 use crate::referee::record_words;
 
@@ -20,7 +20,7 @@ const OPTIMISE: [&str; 2] = ["-O3", "-march=native"];
 
 pub struct Peer {
     pub name: String,
-    /// Seconds from the source to the executable.
+    /// Processor seconds from the source to the executable.
     pub build_time: f64,
     folder: TempDir,
 }
@@ -110,11 +110,11 @@ impl Peer {
         for (file, text) in files {
             std::fs::write(folder.path().join(file), text)?;
         }
-        let start = Clock::Wall.seconds();
+        let start = children_seconds()?;
         for command in commands {
             run(command, &folder)?;
         }
-        Ok(Peer { name, build_time: Clock::Wall.seconds() - start, folder })
+        Ok(Peer { name, build_time: children_seconds()? - start, folder })
     }
 
     pub fn cec(installed: &Path, back_end: &str, program: &Program) -> Result<Peer> {
