@@ -25,6 +25,7 @@ impl Cell {
     /// The live lanes in which a fault wire is true.
     pub const FAULT: Cell = Cell(3);
     /// The first of those in which native code keeps intermediate results.
+    #[cfg(target_arch = "x86_64")]
     pub const SCRATCH: Cell = Cell(4);
     /// The cells below this one hold no wire of the circuit.
     pub const RESERVED: usize = 12;
@@ -102,6 +103,7 @@ pub(crate) struct Plan {
     /// The circuit's registers, and then its probes.
     pub bank_size: usize,
     /// Whether an operation stores to [`Sink::Fault`].
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "the tape always looks"))]
     pub has_faults: bool,
     pub components: Vec<Component>,
     pub regions: Vec<Region>,
