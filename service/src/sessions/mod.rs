@@ -18,6 +18,7 @@ mod transaction;
 
 use std::sync::Arc;
 
+use compact_str::CompactString;
 use lockstep_store::Revision;
 use tokio::sync::Mutex;
 
@@ -29,7 +30,8 @@ use crate::{Problem, Program};
 
 /// Kept small, as there are millions.
 struct Session {
-    id: Box<str>,
+    /// A generated id fits inline.
+    id: CompactString,
     program: Arc<Program>,
     instances: u32,
     held: Mutex<Held>,
