@@ -8,6 +8,8 @@ use std::{fmt, io, iter};
 use bytes::Bytes;
 use futures_util::stream::{self, AbortHandle, Stream, StreamExt};
 use prost::Message;
+use tokio::runtime::Handle;
+use tokio::sync::oneshot;
 use tonic::Streaming;
 
 use crate::v1::{
@@ -85,7 +87,11 @@ impl Client {
         R: Message + Default + 'static,
     {
         let (requests, handle) = stream::abortable(requests);
-        let upload = Upload { handle, failure };
+        let (alive, ended) = oneshot::channel();
+        let requests = requests.inspect(move |_| {
+            let _dropped_with_the_stream = &alive;
+        });
+        let upload = Upload { handle, ended: Some(ended), failure };
         match self.streaming(path, requests).await {
             Ok(replies) => Ok(Replies { replies: Some(replies), upload }),
             Err(error) => Err(upload.failure.get().cloned().unwrap_or(error)),
@@ -111,6 +117,7 @@ fn pieces(
 /// The sending half of a call, which runs in the connection's task and must not outlive the call.
 struct Upload {
     handle: AbortHandle,
+    ended: Option<oneshot::Receiver<()>>,
     failure: Arc<OnceLock<Error>>,
 }
 
@@ -122,19 +129,19 @@ impl Drop for Upload {
 
 /// The replies of a call that streams. It ends after an error. Dropping it cancels the call.
 #[must_use = "dropping the replies cancels the call"]
-pub struct Replies<T> {
+pub struct Replies<T: Send + 'static> {
     replies: Option<Streaming<T>>,
     upload: Upload,
 }
 
-impl<T> Replies<T> {
+impl<T: Send + 'static> Replies<T> {
     /// The next reply, or `None` after the last.
     pub async fn next(&mut self) -> Result<Option<T>, Error> {
         StreamExt::next(self).await.transpose()
     }
 }
 
-impl<T> Stream for Replies<T> {
+impl<T: Send + 'static> Stream for Replies<T> {
     type Item = Result<T, Error>;
 
     fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
@@ -153,7 +160,19 @@ impl<T> Stream for Replies<T> {
     }
 }
 
-impl<T> fmt::Debug for Replies<T> {
+/// The call is reset only once both halves are gone. An upload that waits for room can't end until
+/// the service reads on, and the service may be waiting for its replies to be taken.
+impl<T: Send + 'static> Drop for Replies<T> {
+    fn drop(&mut self) {
+        if let (Some(replies), Some(ended)) = (self.replies.take(), self.upload.ended.take())
+            && let Ok(runtime) = Handle::try_current()
+        {
+            runtime.spawn(replies.take_until(ended).for_each(|_| std::future::ready(())));
+        }
+    }
+}
+
+impl<T: Send + 'static> fmt::Debug for Replies<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Replies").finish_non_exhaustive()
     }
