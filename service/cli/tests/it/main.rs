@@ -4,6 +4,7 @@ mod corpus;
 mod manners;
 #[cfg(target_os = "linux")]
 mod memory;
+mod remote;
 mod replay;
 mod run;
 mod saved_files;

@@ -1,6 +1,6 @@
 use crate::support::*;
 
-fn with_logs() -> Desk {
+pub fn with_logs() -> Desk {
     let desk = Desk::new();
     desk.write("logs/a.esi", "A; Speed(5); ! reset; A; A;");
     desk.write("logs/b.csv", "trace,A,Speed,O\nup,1,,1\nup,0,,1\ndown,0,0,0\n");

@@ -23,12 +23,7 @@ fn it_says_why() {
 fn a_terminal_starts_it() {
     use std::io::Write;
 
-    use rustix::pty::{OpenptFlags, ioctl_tiocgptpeer, openpt, unlockpt};
-
-    let flags = OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC;
-    let mut keyboard = std::fs::File::from(openpt(flags).unwrap());
-    unlockpt(&keyboard).unwrap();
-    let terminal = ioctl_tiocgptpeer(&keyboard, flags).unwrap();
+    let (mut keyboard, terminal) = terminal();
     keyboard.write_all(b";\nA B;\n.\n").unwrap();
     let desk = Desk::new();
     let output = desk.command("run abro.strl").stdin(terminal).output().unwrap();

@@ -111,3 +111,15 @@ pub fn assert_has(text: &str, part: &str) {
 pub fn json(text: &str) -> serde_json::Value {
     serde_json::from_str(text).unwrap()
 }
+
+/// The user's end of a new terminal, and a command's.
+#[cfg(target_os = "linux")]
+pub fn terminal() -> (fs::File, std::os::fd::OwnedFd) {
+    use rustix::pty::{OpenptFlags, ioctl_tiocgptpeer, openpt, unlockpt};
+
+    let flags = OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC;
+    let user = fs::File::from(openpt(flags).unwrap());
+    unlockpt(&user).unwrap();
+    let terminal = ioctl_tiocgptpeer(&user, flags).unwrap();
+    (user, terminal)
+}
