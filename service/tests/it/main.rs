@@ -5,6 +5,7 @@ mod batches;
 mod console;
 mod corpus;
 mod durability;
+mod grpc;
 mod guards;
 mod jobs;
 mod limits;
