@@ -10,6 +10,7 @@ use lockstep_trace::text::Encoding;
 use lockstep_trace::{Batch, Batcher, Error, Format, Interface, Item, ReadOptions, Reader};
 use walkdir::WalkDir;
 
+use crate::inputs_read::{Content, remember};
 use crate::program::SOURCE_EXTENSION;
 use crate::report;
 use crate::stop::{Done, Stop};
@@ -63,6 +64,7 @@ impl InputArgs {
             }
             false => {
                 let file = File::open(path).map_err(|error| Stop::cannot("read", path, error))?;
+                remember(path, Content::Traces);
                 (path.display().to_string(), Box::new(file))
             }
         };

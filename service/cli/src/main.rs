@@ -9,6 +9,7 @@ mod examples;
 mod explain;
 mod export;
 mod input;
+mod inputs_read;
 mod junit;
 mod output;
 mod program;

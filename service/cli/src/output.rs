@@ -10,6 +10,7 @@ use lockstep_trace::{Format, Interface, Writer};
 use tempfile::NamedTempFile;
 
 use crate::input::{formats, is_standard};
+use crate::inputs_read::{Content, check_replacing};
 use crate::stop::{Done, Stop};
 
 #[derive(Args)]
@@ -26,8 +27,8 @@ pub enum Sink {
     Standard(io::Stdout),
     /// A device or a pipe, which cannot be replaced.
     Special(File),
-    /// A temporary file, and the path that it will take.
-    Replacing(NamedTempFile, PathBuf),
+    /// A temporary file, the path that it will take, and what it holds.
+    Replacing(NamedTempFile, PathBuf, Content),
 }
 
 impl OutputArgs {
@@ -45,7 +46,7 @@ impl OutputArgs {
     }
 
     pub fn writer(&self, interface: &Interface) -> Done<Writer<Sink>> {
-        let sink = Sink::create(self.output.as_deref())?;
+        let sink = Sink::create(self.output.as_deref(), Content::Traces)?;
         let is_terminal = self.is_standard() && io::stdout().is_terminal();
         match (self.format(), terminal_size::terminal_size()) {
             (Format::Packed, _) if is_terminal => {
@@ -60,14 +61,16 @@ impl OutputArgs {
 }
 
 impl Sink {
-    pub fn create(path: Option<&Path>) -> Done<Sink> {
+    fn create(path: Option<&Path>, content: Content) -> Done<Sink> {
         match path.filter(|path| !is_standard(path)) {
             None => Ok(Sink::Standard(io::stdout())),
-            Some(path) => Sink::for_file(path).map_err(|error| Stop::cannot("write", path, error)),
+            Some(path) => {
+                Sink::for_file(path, content).map_err(|error| Stop::cannot("write", path, error))
+            }
         }
     }
 
-    fn for_file(path: &Path) -> io::Result<Sink> {
+    fn for_file(path: &Path, content: Content) -> io::Result<Sink> {
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|file| !file.is_file()) || path.starts_with("/dev") {
             return File::create(path).map(Sink::Special);
@@ -79,12 +82,13 @@ impl Sink {
         if let Some(existing) = existing {
             temporary.as_file().set_permissions(existing.permissions())?;
         }
-        Ok(Sink::Replacing(temporary, target))
+        Ok(Sink::Replacing(temporary, target, content))
     }
 
     pub fn finish(mut self) -> Done {
         self.flush()?;
-        if let Sink::Replacing(temporary, path) = self {
+        if let Sink::Replacing(temporary, path, content) = self {
+            check_replacing(&path, content)?;
             temporary.persist(&path).map_err(|error| Stop::cannot("write", &path, error.error))?;
         }
         Ok(())
@@ -94,7 +98,7 @@ impl Sink {
         match self {
             Sink::Standard(out) => out,
             Sink::Special(file) => file,
-            Sink::Replacing(temporary, _) => temporary.as_file_mut(),
+            Sink::Replacing(temporary, ..) => temporary.as_file_mut(),
         }
     }
 }
@@ -111,7 +115,7 @@ impl Write for Sink {
 
 /// Writes a whole result.
 pub fn save(path: Option<&Path>, bytes: impl AsRef<[u8]>) -> Done {
-    let mut sink = Sink::create(path)?;
+    let mut sink = Sink::create(path, Content::Other)?;
     sink.write_all(bytes.as_ref())?;
     sink.finish()
 }

@@ -13,6 +13,7 @@ use lockstep_syntax::{Constant, MAX_SOURCE_BYTES};
 use lockstep_trace::text;
 
 use crate::input::{files_in, has_extension};
+use crate::inputs_read::{Content, remember};
 use crate::report;
 use crate::stop::{Done, Stop};
 
@@ -161,6 +162,7 @@ impl ProgramOptions {
 }
 
 fn read_source(path: &Path) -> Done<Vec<u8>> {
+    remember(path, Content::Program);
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes))

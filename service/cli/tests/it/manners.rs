@@ -71,3 +71,18 @@ fn no_color_turns_colour_off() {
         assert_eq!(settings.map(has_colour), [false, true, false], "{command}");
     }
 }
+
+#[test]
+fn a_result_never_replaces_an_input_of_another_kind() {
+    let desk = Desk::new();
+    let before = ["abro.strl", "abro.eso"].map(|name| desk.read(name));
+    for arguments in [
+        "run abro.strl abro.eso -o ./abro.strl",
+        "run abro.strl abro.eso --save-snapshot abro.eso",
+        "replay abro.strl abro.eso -o abro.strl",
+        "test abro.strl abro.eso --junit abro.eso",
+    ] {
+        desk.run(arguments).fails(2, "it is an input of this command");
+    }
+    assert_eq!(["abro.strl", "abro.eso"].map(|name| desk.read(name)), before);
+}
