@@ -43,6 +43,7 @@ struct ProgramBody {
     /// The module to run. By default, the one that no other runs.
     main: Option<String>,
     /// Values for the constants that are declared without one.
+    #[serde(default, deserialize_with = "crate::model::distinct_if_any")]
     #[schema(value_type = Option<BTreeMap<String, JsonValue>>)]
     constants: Option<JsonValues>,
     /// Fail a reaction that reads an uninitialised value.
@@ -130,7 +131,10 @@ fn raw_program(exchange: &Exchange, source: Bytes) -> Result<NewProgram, Problem
             "deadline_micros" => new.deadline_micros = Some(value.parse().map_err(|_| wrong())?),
             "const" => {
                 let (name, text) = value.split_once('=').ok_or_else(wrong)?;
-                new.constants.insert(name.to_owned(), Constant::Text(text.to_owned()));
+                if new.constants.insert(name.to_owned(), Constant::Text(text.to_owned())).is_some()
+                {
+                    return Err(Problem::invalid(format!("{} is given twice", quoted(name))));
+                }
             }
             _ => return Err(Problem::invalid(format!("there is no option {}", quoted(&option)))),
         }

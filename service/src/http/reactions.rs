@@ -43,7 +43,7 @@ macro_rules! with_inputs {
             #[schema(value_type = Vec<String>)]
             inputs: Vec<CompactString>,
             /// The values of valued signals and of sensors. A signal that has one is present.
-            #[serde(default)]
+            #[serde(default, deserialize_with = "crate::model::distinct")]
             #[schema(value_type = BTreeMap<String, JsonValue>)]
             values: JsonValues,
             $($fields)*

@@ -6,6 +6,7 @@ mod reaction;
 mod replay;
 mod session;
 mod status;
+mod values;
 
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
@@ -15,6 +16,7 @@ pub use self::reaction::*;
 pub use self::replay::*;
 pub use self::session::*;
 pub use self::status::*;
+pub(crate) use self::values::*;
 use crate::Problem;
 
 #[derive(Clone, Debug, Default, Deserialize, IntoParams)]

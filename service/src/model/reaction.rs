@@ -7,6 +7,7 @@ use lockstep_trace::{Ports, json};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::JsonValues;
 use crate::{Kind, Problem, Program};
 
 /// The inputs of one instant, as a protocol carries them.
@@ -84,8 +85,6 @@ pub enum JsonValue {
     Number(f64),
     String(String),
 }
-
-pub(crate) type JsonValues = serde_json::Map<String, serde_json::Value>;
 
 /// The inputs of one instant.
 #[derive(Clone, Debug, Serialize, ToSchema)]

@@ -22,13 +22,14 @@ pub(crate) struct TraceInstant {
     #[serde(default)]
     #[schema(value_type = Vec<String>)]
     inputs: Vec<CompactString>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "crate::model::distinct")]
     #[schema(value_type = std::collections::BTreeMap<String, JsonValue>)]
     values: JsonValues,
     /// The outputs that are expected.
     #[schema(value_type = Option<Vec<String>>)]
     outputs: Option<Vec<CompactString>>,
     /// The values that they are expected to have.
+    #[serde(default, deserialize_with = "crate::model::distinct_if_any")]
     #[schema(value_type = Option<std::collections::BTreeMap<String, JsonValue>>)]
     output_values: Option<JsonValues>,
     /// The code of the error that is expected.

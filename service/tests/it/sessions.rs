@@ -58,6 +58,7 @@ async fn bad_input_changes_nothing() {
         (r#"{"values": {"Add": 2147483648}}"#, 422, "bad-value"),
         (r#"{"values": {"Stop": true}}"#, 422, "bad-value"),
         (r#"{"values": {"Add": 9, "Parts": 0}}"#, 422, "division-by-zero"),
+        (r#"{"values": {"Add": 1, "Add": 2}}"#, 400, "invalid-request"),
         (r#"{"input": ["Stop"]}"#, 400, "invalid-request"),
         (r#"{"instant": -1}"#, 400, "invalid-request"),
         ("[]", 400, "invalid-request"),

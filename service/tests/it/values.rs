@@ -79,6 +79,13 @@ async fn constants_are_supplied_with_the_program() {
         server.post("/v1/programs", json!({"source": source, "constants": constants})).await;
     let query = "const=N=-3&const=X=0.1&const=T=%22%22%22left%22%22%22&const=Y=true&const=Z=-inf";
     let by_query = server.send("POST", &format!("/v1/programs?{query}"), source).await;
+    let twice = format!("/v1/programs?{query}&const=N=4");
+    server.send("POST", &twice, source).await.problem(400, "invalid-request");
+    let twice = r#"{"source": "", "constants": {"N": 1, "N": 2}}"#;
+    assert_mentions(
+        &server.send("POST", "/v1/programs", twice).await.json()["detail"],
+        "given twice",
+    );
     for program in [by_json, by_query] {
         let reply = server.react(&server.session(&program.id()).await, json!({})).await.json();
         assert_eq!(
