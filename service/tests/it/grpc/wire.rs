@@ -83,7 +83,7 @@ async fn a_call_of_the_wrong_form_is_refused_and_changes_nothing() {
     let request = ReactRequest::from(add(&session, 1));
     let malformed = (Code::InvalidArgument, "malformed-message");
     let invalid = (Code::InvalidArgument, "invalid-request");
-    assert_eq!(codes(&pair.call("React", vec![request.clone(); 0], &[]).await), malformed);
+    assert_eq!(codes(&pair.call("React", Vec::<ReactRequest>::new(), &[]).await), malformed);
     assert_eq!(codes(&pair.call("React", vec![request.clone(); 2], &[]).await), malformed);
     for method in ["React", "ReactStream", "Replay", "SubmitJob"] {
         assert_eq!(codes(&pair.call(method, vec![vec![0xffu8]], &[]).await), malformed, "{method}");
@@ -98,7 +98,7 @@ async fn a_call_of_the_wrong_form_is_refused_and_changes_nothing() {
 
     let options = ReplayOptions::from(&pair.program(KNOT).await);
     let first = with!(ReplayRequest { options: options.clone(), data: "A;" });
-    assert_eq!(codes(&pair.call("Replay", vec![first.clone(); 0], &[]).await), invalid);
+    assert_eq!(codes(&pair.call("Replay", Vec::<ReplayRequest>::new(), &[]).await), invalid);
     assert_eq!(codes(&pair.call("Replay", vec![first; 2], &[]).await), invalid);
     let whole = with!(SubmitJobRequest { options: options, data: "A;", last: true });
     let more = with!(SubmitJobRequest { data: "A;" });

@@ -22,7 +22,7 @@ pub struct Score {
 }
 
 enum Entrant<'a> {
-    Calls(Load),
+    Calls(Box<Load>),
     Replay(&'a Bulk),
 }
 
@@ -53,7 +53,7 @@ impl Bench {
             let mut entrant = match work {
                 Work::Replay(bulk) => Entrant::Replay(bulk),
                 Work::Calls(plan) => {
-                    Entrant::Calls(Load::prepare(&server.target, &self.tcint, &plan).await?)
+                    Entrant::Calls(Load::prepare(&server.target, &self.tcint, &plan).await?.into())
                 }
             };
             // The first turn generates native code and grows the buffers.
