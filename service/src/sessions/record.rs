@@ -21,6 +21,8 @@ use crate::{Program, stored};
 
 const VERSION: u8 = 1;
 const HEAD_BYTES: usize = 14;
+/// Enough for a pure program with 128 bits of state and 64 signals.
+const INLINE_BYTES: usize = 38;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Shape {
@@ -57,7 +59,12 @@ impl Head {
 
 /// Well formed for the program that it was made or read with.
 #[derive(Clone, Debug)]
-pub(super) struct Record(Box<[u8]>);
+pub(super) enum Record {
+    /// An allocation of its own would cost a small record as much again, and being replaced at
+    /// each reaction, from any thread, would fragment the heap.
+    Inline(u8, [u8; INLINE_BYTES]),
+    Boxed(Box<[u8]>),
+}
 
 const WELL_FORMED: &str = "a record is checked when it is read";
 
@@ -83,7 +90,7 @@ impl Record {
             write_event(&mut out, inputs, last.0);
             write_event(&mut out, outputs, last.1);
         }
-        Record(out.into())
+        Record::of(&out)
     }
 
     pub fn read(program: &Program, bytes: &[u8]) -> Result<Record, Error> {
@@ -96,24 +103,34 @@ impl Record {
         };
         let is_whole = state.is_some_and(is_typed)
             && (rest.is_empty() || (read_events(&mut rest, program).is_some() && rest.is_empty()));
-        is_whole.then(|| Record(bytes.into())).ok_or_else(stored::damaged)
+        is_whole.then(|| Record::of(bytes)).ok_or_else(stored::damaged)
+    }
+
+    fn of(bytes: &[u8]) -> Record {
+        let mut inline = [0; INLINE_BYTES];
+        let Some(room) = inline.get_mut(..bytes.len()) else { return Record::Boxed(bytes.into()) };
+        room.copy_from_slice(bytes);
+        Record::Inline(bytes.len() as u8, inline)
     }
 
     pub fn bytes(&self) -> &[u8] {
-        &self.0
+        match self {
+            Record::Inline(length, bytes) => &bytes[..usize::from(*length)],
+            Record::Boxed(bytes) => bytes,
+        }
     }
 
     pub fn head(&self) -> Head {
-        Head::read(&self.0).expect(WELL_FORMED).0
+        Head::read(self.bytes()).expect(WELL_FORMED).0
     }
 
     pub fn state(&self, program: &Program) -> State {
-        read_state(&mut &self.0[HEAD_BYTES..], program).expect(WELL_FORMED)
+        read_state(&mut &self.bytes()[HEAD_BYTES..], program).expect(WELL_FORMED)
     }
 
     /// The inputs and outputs of the last reaction.
     pub fn last(&self, program: &Program) -> Option<(Event, Event)> {
-        let mut rest = &self.0[HEAD_BYTES..];
+        let mut rest = &self.bytes()[HEAD_BYTES..];
         read_state(&mut rest, program)?;
         read_events(&mut rest, program)
     }
