@@ -13,8 +13,8 @@ use crate::{Call, Problem, Service};
 
 /// Fewer reactions than this are quicker one by one.
 const FEWEST_LANES: usize = 8;
-/// Lanes are gathered, run and put back this many at a time, so that they stay in cache.
-const MOST_LANES: usize = 2 * lockstep_trace::packed::BLOCK_LANES;
+/// Lanes are gathered, run and put back a block at a time, so that they stay in one core's cache.
+const MOST_LANES: usize = lockstep_trace::packed::BLOCK_LANES;
 /// The nanoseconds of a reaction beside its evaluation, about.
 const OVERHEAD: usize = 300;
 

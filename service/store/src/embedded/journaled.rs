@@ -29,7 +29,7 @@ const MAX_INLINE_BYTES: usize = 2048;
 /// redb rounds a page up to a power of two; this leaves room for its header.
 const PART_BYTES: usize = (1 << 18) - 64;
 /// How much is written between the starts of two sweeps.
-const SWEEP_AFTER_BYTES: usize = if cfg!(test) { 1 << 14 } else { 16 << 20 };
+const SWEEP_AFTER_BYTES: usize = if cfg!(test) { 1 << 14 } else { 8 << 20 };
 /// A sweep advances by this many keys in a commit, and by two for each change.
 const MIN_SWEEP_STEP: usize = if cfg!(test) { 2 } else { 64 };
 
