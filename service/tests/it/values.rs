@@ -82,10 +82,8 @@ async fn constants_are_supplied_with_the_program() {
     let twice = format!("/v1/programs?{query}&const=N=4");
     server.send("POST", &twice, source).await.problem(400, "invalid-request");
     let twice = r#"{"source": "", "constants": {"N": 1, "N": 2}}"#;
-    assert_mentions(
-        &server.send("POST", "/v1/programs", twice).await.json()["detail"],
-        "given twice",
-    );
+    let refusal = server.send("POST", "/v1/programs", twice).await.problem(400, "invalid-request");
+    assert_mentions(&refusal["detail"], "given twice");
     for program in [by_json, by_query] {
         let reply = server.react(&server.session(&program.id()).await, json!({})).await.json();
         assert_eq!(
