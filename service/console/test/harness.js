@@ -42,6 +42,7 @@ export function scenario(name, { refusals = [], context: options }, body) {
     });
     context.setDefaultTimeout(20_000);
     const page = await context.newPage();
+    await deleteSessions();
     const ui = new Console(page);
     /** @type {string[]} */
     const faults = [];
@@ -68,6 +69,13 @@ export function scenario(name, { refusals = [], context: options }, body) {
       assert.deepEqual(faults, []);
     }
   });
+}
+
+/** A context that is closed gets no time to tidy up, and its sessions would keep programs in use. */
+async function deleteSessions() {
+  for (const { id } of (await api("GET", "v1/stats")).programs) {
+    await api("POST", "v1/bulk/delete", { program: id });
+  }
 }
 
 /** Calls the service without keys. @param {string} method @param {string} path @param {unknown} [body] @returns {Promise<any>} */
