@@ -13,6 +13,8 @@ const background = { background: true };
 export async function discard(sessions, programs) {
   note("sessions", sessions, true);
   note("programs", programs, true);
+  // A session whose deletion is still under way would keep its program in use.
+  if (programs.length) sessions = noted("sessions");
   if (sessions.length && !(await isSettled(deleteSessions(sessions, background)))) return;
   note("sessions", sessions, false);
   for (const id of programs) {
