@@ -7,10 +7,8 @@ use lockstep_kernel::Value;
 use rustc_hash::FxHashMap;
 
 use crate::literal::{Connectives, Lit};
+use crate::network::ARGUMENTS;
 use crate::{Circuit, Cycle, CycleOperation, Effect, Formula, Gate, Literal, Step, Wire};
-
-/// The tables of a gate's first, second and third input.
-pub(crate) const INPUT_TABLES: [u8; 3] = [0xf0, 0xcc, 0xaa];
 
 /// The circuit's wires keep their numbers, and the node of a [`Lit`] is a wire.
 pub(crate) struct Flat {
@@ -145,7 +143,7 @@ impl Flat {
 }
 
 fn table_of(value: Lit, place: usize) -> u8 {
-    value.lanes(INPUT_TABLES[place].into()) as u8
+    value.lanes(ARGUMENTS[place].into()) as u8
 }
 
 /// The nodes that an operation reads.
@@ -169,24 +167,6 @@ fn feedback_count(cycle: &Cycle) -> usize {
         }
     }
     is_feedback.into_iter().filter(|&is_feedback| is_feedback).count()
-}
-
-/// The prime implicants of a table: for each input, the value that it must have, if it matters.
-pub(crate) fn prime_implicants(table: u8) -> impl Iterator<Item = [Option<bool>; 3]> {
-    let implies = move |cube: [Option<bool>; 3]| {
-        let rows = cube.iter().zip(INPUT_TABLES).fold(0xff, |rows, (value, input)| match value {
-            Some(true) => rows & input,
-            Some(false) => rows & !input,
-            None => rows,
-        });
-        rows & !table == 0
-    };
-    let is_needed = move |mut cube: [Option<bool>; 3], place: usize| {
-        cube[place].take().is_none() || !implies(cube)
-    };
-    (0..27)
-        .map(|digits| [1, 3, 9].map(|weight| [None, Some(false), Some(true)][digits / weight % 3]))
-        .filter(move |&cube| implies(cube) && (0..3).all(|place| is_needed(cube, place)))
 }
 
 impl Connectives for Flat {

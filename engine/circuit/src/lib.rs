@@ -3,6 +3,7 @@
 mod action;
 mod canonical;
 mod circuit;
+mod clauses;
 mod compile;
 mod cycles;
 mod design;

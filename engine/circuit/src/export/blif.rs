@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use super::hardware::Hardware;
 use super::support;
 use crate::Wire;
-use crate::flat::prime_implicants;
+use crate::clauses::cubes;
 
 pub(super) fn write(text: &mut String, hardware: &Hardware) -> fmt::Result {
     let name = |wire: Wire| match wire {
@@ -27,7 +27,7 @@ pub(super) fn write(text: &mut String, hardware: &Hardware) -> fmt::Result {
         let places = support(gate.table);
         let wires = places.clone().map(|place| gate.inputs[place]).chain([gate.output]);
         writeln!(text, ".names {}", wires.map(name).collect::<Vec<_>>().join(" "))?;
-        for cube in prime_implicants(gate.table) {
+        for cube in cubes(gate.table) {
             let symbol = |place: usize| cube[place].map_or('-', |it| if it { '1' } else { '0' });
             let row: String = places.clone().map(symbol).collect();
             writeln!(text, "{}", format!("{row} 1").trim_start())?;

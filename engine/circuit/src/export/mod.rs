@@ -13,7 +13,7 @@ use std::str::FromStr;
 use lockstep_kernel::Kernel;
 
 use self::hardware::Hardware;
-use crate::flat::INPUT_TABLES;
+use crate::network::ARGUMENTS;
 use crate::{CompileError, Options, Passes, compile};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,7 +57,7 @@ fn expression(table: u8, inputs: &[String]) -> String {
     let Some((name, rest)) = inputs.split_first().filter(|_| table != 0 && table != 0xff) else {
         return format!("1'b{}", table & 1);
     };
-    let (low, high) = cofactors(table, INPUT_TABLES.len() - inputs.len());
+    let (low, high) = cofactors(table, ARGUMENTS.len() - inputs.len());
     let operand = |table| match expression(table, rest) {
         compound if compound.contains(' ') => format!("({compound})"),
         simple => simple,
@@ -77,7 +77,7 @@ fn expression(table: u8, inputs: &[String]) -> String {
 
 /// The table with the input at `place` false, and with it true.
 fn cofactors(table: u8, place: usize) -> (u8, u8) {
-    let (input, distance) = (INPUT_TABLES[place], 4 >> place);
+    let (input, distance) = (ARGUMENTS[place], 4 >> place);
     let (low, high) = (table & !input, table & input);
     (low | low << distance, high | high >> distance)
 }

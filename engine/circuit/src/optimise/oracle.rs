@@ -6,7 +6,8 @@ use fastrand::Rng;
 
 use super::invariant::Invariant;
 use super::simulate::simulate;
-use super::solver::{Branching, Solver, implicants};
+use super::solver::{Branching, Solver};
+use crate::clauses::implicants;
 use crate::design::Design;
 use crate::literal::Lit;
 use crate::network::{ARGUMENTS, Lut, Table};

@@ -1,20 +1,15 @@
 //! Networks as clauses of a SAT solver.
 
-use std::sync::LazyLock;
-
 use batsat::{Callbacks, ClauseKind, SolverInterface, SolverOpts, lbool};
 
+use crate::clauses::clauses;
 use crate::design::Design;
 use crate::literal::Lit;
-use crate::network::{ARGUMENTS, Network, Table};
+use crate::network::{Network, Table};
 
 /// A solver's work is counted in propagations, not in time, so that compiling is deterministic.
 const WORK_PER_NODE: u64 = 1000;
 const MAX_WORK: u64 = 800_000;
-
-/// For each table: its prime implicants, as the value that each asks of the three arguments.
-static PRIMES: LazyLock<Vec<Vec<[Option<bool>; 3]>>> =
-    LazyLock::new(|| (0..=Table::MAX).map(prime_implicants).collect());
 
 /// Its literals are [`Lit`]s, whose nodes are its variables. Variable 0 is false.
 pub(super) struct Solver {
@@ -72,11 +67,7 @@ impl Solver {
     pub fn gate(&mut self, table: Table, arguments: [Lit; 3]) -> Lit {
         let is_choice = self.branching == Branching::OnGates;
         let output = Lit::of(self.sat.new_var(lbool::UNDEF, is_choice).idx() as usize);
-        for (table, implied) in [(table, output), (!table, !output)] {
-            for cube in implicants(table, arguments) {
-                self.require(cube.map(|lit| !lit).chain([implied]));
-            }
-        }
+        clauses(table, arguments, output).for_each(|clause| self.require(clause));
         output
     }
 
@@ -116,32 +107,4 @@ impl Solver {
             self.buffer.push(batsat::Lit::new(variable, !lit.is_negated()));
         }
     }
-}
-
-/// The function as a disjunction of conjunctions of its arguments.
-pub(super) fn implicants(
-    table: Table,
-    arguments: [Lit; 3],
-) -> impl Iterator<Item = impl Iterator<Item = Lit>> {
-    PRIMES[usize::from(table)].iter().map(move |cube| {
-        cube.iter().zip(arguments).filter_map(|(&value, lit)| Some(lit.negated_if(!value?)))
-    })
-}
-
-fn prime_implicants(table: Table) -> Vec<[Option<bool>; 3]> {
-    let implies = |cube: [Option<bool>; 3]| {
-        let rows = cube.iter().zip(ARGUMENTS).fold(Table::MAX, |rows, pair| match pair {
-            (None, _) => rows,
-            (Some(true), argument) => rows & argument,
-            (Some(false), argument) => rows & !argument,
-        });
-        rows & !table == 0
-    };
-    let can_widen =
-        |mut cube: [Option<bool>; 3], place: usize| cube[place].take().is_some() && implies(cube);
-    let value = |digit: usize| [None, Some(false), Some(true)][digit % 3];
-    (0..27)
-        .map(|digits| [value(digits), value(digits / 3), value(digits / 9)])
-        .filter(|&cube| implies(cube) && !(0..3).any(|place| can_widen(cube, place)))
-        .collect()
 }

@@ -5,7 +5,7 @@ use batsat::{Callbacks, ClauseKind, Lit, SolverInterface, SolverOpts, lbool};
 use super::model::{BYTES_PER_GATE, Model};
 use super::{Budget, Limit};
 use crate::Wire;
-use crate::flat::prime_implicants;
+use crate::clauses::clauses;
 
 pub(super) struct Solver {
     sat: batsat::Solver<Meter>,
@@ -51,19 +51,10 @@ impl Solver {
         solver.wires = (0..wire_count).map(|_| solver.fresh()).collect();
         solver.add([!solver.wire(Wire::FALSE)]);
         solver.add([solver.wire(Wire::TRUE)]);
-        let mut implicants: [Option<Vec<[Option<bool>; 3]>>; 256] = [const { None }; 256];
         for gate in gates {
             let (output, inputs) =
                 (solver.wire(gate.output), gate.inputs.map(|it| solver.wire(it)));
-            for (table, result) in [(gate.table, output), (!gate.table, !output)] {
-                let cubes = &mut implicants[usize::from(table)];
-                for cube in cubes.get_or_insert_with(|| prime_implicants(table).collect()) {
-                    let unmet = inputs.iter().zip(cube).filter_map(|(&input, value)| {
-                        value.map(|value| if value { !input } else { input })
-                    });
-                    solver.add(unmet.chain([result]));
-                }
-            }
+            clauses(gate.table, inputs, output).for_each(|clause| solver.add(clause));
         }
         solver
     }
