@@ -52,7 +52,14 @@ impl Error {
     }
 
     pub(crate) fn unreachable(what: &str, error: &dyn std::error::Error) -> Error {
-        Error::transport(format!("cannot connect to {what}: {}", root_cause(error)))
+        let mut cause = root_cause(error);
+        // What `openssl req -x509` makes by default, and other clients accept.
+        if cause.contains("CaUsedAsEndEntity") {
+            cause = "the service's certificate is marked as an authority's; make it with \
+                     `-addext basicConstraints=CA:FALSE`"
+                .to_owned();
+        }
+        Error::transport(format!("cannot connect to {what}: {cause}"))
     }
 
     pub(crate) fn timeout(limit: Duration) -> Error {

@@ -1,8 +1,9 @@
 //! What load to make, and where to send it.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use lockstep_proto::Client;
 
@@ -15,6 +16,9 @@ pub struct Target {
     /// A full API key, if the service has keys
     #[arg(long, env = "LOCKSTEP_API_KEY", hide_env_values = true)]
     pub api_key: Option<String>,
+    /// Trust these PEM certificates in place of the system's
+    #[arg(long, value_name = "FILE")]
+    pub ca_cert: Option<PathBuf>,
     /// How long a request may take before the run is given up
     #[arg(long, default_value = "30s", value_parser = humantime::parse_duration)]
     pub timeout: Duration,
@@ -55,11 +59,21 @@ pub struct Plan {
 
 impl Target {
     pub fn new(server: impl Into<String>) -> Target {
-        Target { server: server.into(), api_key: None, timeout: Duration::from_secs(30) }
+        Target {
+            server: server.into(),
+            api_key: None,
+            ca_cert: None,
+            timeout: Duration::from_secs(30),
+        }
     }
 
     pub async fn connect(&self) -> Result<Client> {
-        let builder = Client::builder(&self.server).timeout(self.timeout);
+        let mut builder = Client::builder(&self.server).timeout(self.timeout);
+        if let Some(path) = &self.ca_cert {
+            let pem =
+                std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+            builder = builder.ca_certificate(pem);
+        }
         Ok(self.api_key.iter().fold(builder, |builder, key| builder.api_key(key)).connect().await?)
     }
 }

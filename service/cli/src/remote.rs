@@ -188,7 +188,14 @@ async fn provide(client: &Client, program: &Executable, source: &ProgramArgs) ->
         request.constants.entry(name.clone()).or_default().kind =
             Some(v1::constant::Kind::Text(text));
     }
-    match client.create_program(request).await?.program {
+    let created = client.create_program(request).await.map_err(|error| match error.code() {
+        "forbidden" => Stop::wrong(format!(
+            "the service lacks this program, with these file names and options, and cannot be \
+             given it: {error}"
+        )),
+        _ => error.into(),
+    });
+    match created?.program {
         Some(created) if created.id == program.id() => Ok(()),
         _ => {
             Err(Stop::wrong("the service made another program of the source; has a file changed?"))

@@ -66,7 +66,7 @@ fn a_read_only_key_replays_a_program_that_the_service_has() {
     let (desk, (_service, url)) = (with_logs(), serve("--api-keys full --read-keys read"));
     let replay = |flags| desk.run(&format!("replay meter.strl logs/a.esi --server {url} {flags}"));
     replay("").fails(1, "give --api-key");
-    replay("--api-key read").fails(1, "read-only");
+    replay("--api-key read").fails(1, "cannot be given it: this key is read-only");
     assert_eq!(replay("--api-key full").ok(), replay("--api-key read").ok());
     replay("--engine cbs").fails(2, "cannot be used with");
     replay("--ca-cert meter.strl").fails(2, "https");

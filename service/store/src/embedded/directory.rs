@@ -26,6 +26,9 @@ pub struct Directory {
 impl Directory {
     pub fn claim(path: PathBuf) -> Result<Directory> {
         let failed = |error| failure(&path, error);
+        if path.metadata().is_ok_and(|found| !found.is_dir()) {
+            return Err(failed(ErrorKind::NotADirectory.into()));
+        }
         fs::create_dir_all(&path).map_err(failed)?;
         let lock = File::create(path.join("lock")).map_err(failed)?;
         match lock.try_lock() {

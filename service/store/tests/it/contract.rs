@@ -129,6 +129,13 @@ async fn a_directory_serves_one_process_at_a_time() {
 }
 
 #[tokio::test]
+async fn a_file_is_no_directory() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let refusal = open_directory(file.path()).await.err().unwrap().to_string();
+    assert!(refusal.ends_with("not a directory"), "{refusal}");
+}
+
+#[tokio::test]
 async fn a_lower_message_limit_is_respected() {
     let Some(servers) = Servers::start(1, "max_payload: 64KB").await else { return };
     keeps_sessions_of_any_size(&node(&servers.url()).await).await;

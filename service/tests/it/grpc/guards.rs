@@ -50,20 +50,35 @@ async fn without_keys_a_call_from_another_site_is_refused() {
     assert_eq!(status.code(), Code::PermissionDenied);
 }
 
-#[tokio::test]
-async fn the_client_speaks_tls_and_sends_its_key() {
-    let folder = tempfile::tempdir().unwrap();
-    let made = rcgen::generate_simple_self_signed(["lockstep.test".to_owned()]).unwrap();
-    let [cert, key] = [("cert", made.cert.pem()), ("key", made.signing_key.serialize_pem())].map(
-        |(name, pem)| {
-            std::fs::write(folder.path().join(name), pem).unwrap();
-            folder.path().join(name).display().to_string()
-        },
-    );
+/// A server with a self-signed certificate for `lockstep.test`, that certificate, and its folder.
+async fn with_tls(is_ca: rcgen::IsCa) -> (Server, String, tempfile::TempDir) {
+    let (folder, signer) = (tempfile::tempdir().unwrap(), rcgen::KeyPair::generate().unwrap());
+    let mut parameters = rcgen::CertificateParams::new(["lockstep.test".to_owned()]).unwrap();
+    parameters.is_ca = is_ca;
+    let pem = parameters.self_signed(&signer).unwrap().pem();
+    let [cert, key] = [("cert", &pem), ("key", &signer.serialize_pem())].map(|(name, pem)| {
+        std::fs::write(folder.path().join(name), pem).unwrap();
+        folder.path().join(name).display().to_string()
+    });
     let server =
         Server::start(&["--tls-cert", &cert, "--tls-key", &key, "--api-keys", "secret"]).await;
+    (server, pem, folder)
+}
+
+#[tokio::test]
+async fn the_client_says_what_is_wrong_with_an_authority_as_the_server() {
+    let (server, pem, _folder) =
+        with_tls(rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained)).await;
+    let builder = Client::builder(format!("https://{}", server.address)).ca_certificate(pem);
+    let error = builder.server_name("lockstep.test").connect().await.unwrap_err();
+    assert!(error.to_string().contains("CA:FALSE"), "{error}");
+}
+
+#[tokio::test]
+async fn the_client_speaks_tls_and_sends_its_key() {
+    let (server, pem, _folder) = with_tls(rcgen::IsCa::NoCa).await;
     let builder = Client::builder(format!("https://{}", server.address)).api_key("secret");
-    let trusting = builder.clone().ca_certificate(made.cert.pem());
+    let trusting = builder.clone().ca_certificate(pem);
     let client = trusting.clone().server_name("lockstep.test").connect().await.unwrap();
     assert!(client.get_stats(GetStatsRequest::default()).await.unwrap().ready);
     for wrong in [trusting, builder.server_name("lockstep.test")] {
