@@ -45,6 +45,21 @@ impl Service {
         }
     }
 
+    /// A request must not revive a session whose time ran out while the service was down.
+    pub(crate) async fn expire_before_serving(&self) {
+        if let Some(timeout) = self.settings.session_idle_timeout {
+            self.note_failure(self.clone().expire_sessions(timeout).await);
+        }
+    }
+
+    fn note_failure(&self, outcome: Result<(), Problem>) {
+        if let Err(problem) = outcome
+            && self.is_ready()
+        {
+            tracing::warn!(code = problem.code(), detail = problem.detail(), "a chore failed");
+        }
+    }
+
     fn tick(&self) {
         self.clock.store(unix_seconds(), Relaxed);
         self.log_allowance.store(LOG_LINES_IN_A_TICK, Relaxed);
@@ -59,15 +74,7 @@ impl Service {
         self.until_draining(async move {
             loop {
                 tokio::time::sleep(period).await;
-                if let Err(problem) = chore(service.clone()).await
-                    && service.is_ready()
-                {
-                    tracing::warn!(
-                        code = problem.code(),
-                        detail = problem.detail(),
-                        "a chore failed"
-                    );
-                }
+                service.note_failure(chore(service.clone()).await);
             }
         });
     }

@@ -92,6 +92,7 @@ impl Service {
                 service.store.close().await;
                 return Err(StartError::of("cannot load the store", problem));
             }
+            service.expire_before_serving().await;
         }
         service.start_housekeeping();
         Ok(service)
