@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use lockstep_circuit::prove::{self, Budget, Goal, Verdict};
 use lockstep_kernel::{Event, SignalId, State};
 use lockstep_semantics::explanation::{Explanation, UnknownSignal};
-use lockstep_trace::{Format, SignalError, Writer};
+use lockstep_trace::{Format, Ports, SignalError, Writer};
 
 use crate::cancel::Cancel;
 use crate::executable::Executable;
@@ -88,7 +88,7 @@ impl Executable {
         let named: Vec<SignalId> =
             signals.filter(|(_, signal)| signal.name == name).map(|(id, _)| id).collect();
         if named.is_empty() {
-            self.interface().outputs().resolve(name)?;
+            Ports::outputs_and_locals(self.kernel()).resolve(name)?;
         }
         Ok(named)
     }

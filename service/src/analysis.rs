@@ -38,7 +38,10 @@ impl Service {
                     problem.within(format!("instant {instant}")).at_instant(instant as u64)
                 }
             };
-            let event = |instant: usize| trace[instant].event(program.interface().inputs());
+            let event = |instant: usize| {
+                let inputs = trace[instant].row(program.interface().inputs());
+                inputs.map(|inputs| inputs.to_event(program.kernel().inputs()))
+            };
             for instant in (0..last).take_while(|_| !cancel.is_cancelled()) {
                 let reaction =
                     program.executable.react(&state, &event(instant).map_err(at(instant))?);

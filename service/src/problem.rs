@@ -87,6 +87,20 @@ pub(crate) struct ProblemDocument {
     unknown: Vec<String>,
 }
 
+/// serde names the Rust type that it expected.
+fn in_json_terms(message: String) -> String {
+    let Some((found, rest)) = message.rsplit_once(", expected ") else { return message };
+    let (expected, position) = rest.split_at(rest.rfind(" at line ").unwrap_or(rest.len()));
+    let expected = match expected {
+        "u64" | "usize" => "a whole number that is not negative",
+        "u32" => "a whole number from 0 to 4294967295",
+        "a sequence" => "a list",
+        _ if expected.starts_with("struct ") => "an object",
+        _ => return message,
+    };
+    format!("{found}, expected {expected}{position}")
+}
+
 impl Problem {
     pub fn new(kind: Kind, code: &'static str, detail: impl Into<String>) -> Problem {
         let mut title = code.replace('-', " ");
@@ -180,7 +194,7 @@ impl Problem {
     }
 
     pub(crate) fn malformed_json(error: &serde_json::Error) -> Problem {
-        let cause: String = error.to_string().chars().take(400).collect();
+        let cause: String = in_json_terms(error.to_string()).chars().take(400).collect();
         let code = if error.is_data() { "invalid-request" } else { "malformed-json" };
         Problem::new(Kind::Invalid, code, cause)
     }

@@ -4,7 +4,7 @@ use lockstep_store::Error;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub(crate) fn append(out: &mut Vec<u8>, value: &impl Serialize) {
+pub(crate) fn append(out: &mut (impl Extend<u8> + Default), value: &impl Serialize) {
     *out = postcard::to_extend(value, std::mem::take(out)).expect("a vector accepts every write");
 }
 

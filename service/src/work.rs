@@ -84,13 +84,23 @@ impl Workers {
 
     /// Runs `work` to its end once it has started, even if the caller is dropped. Whatever changes
     /// both the store and the memory goes through here.
-    pub async fn see_through<T: Send + 'static>(
+    pub fn see_through<T: Send + 'static>(
         &self,
         weight: Weight,
         work: impl Future<Output = Result<T, Problem>> + Send + 'static,
+    ) -> impl Future<Output = Result<T, Problem>> + Send {
+        // Boxed at once. It takes kilobytes, which every caller's future would otherwise have room
+        // for, and copy as it moves, even on a path that never comes here.
+        self.see_boxed_through(weight, Box::pin(work))
+    }
+
+    async fn see_boxed_through<T: Send + 'static>(
+        &self,
+        weight: Weight,
+        work: BoxFuture<'static, Result<T, Problem>>,
     ) -> Result<T, Problem> {
         if weight == Weight::Light {
-            return Undroppable(Some(Box::pin(work))).await;
+            return Undroppable(Some(work)).await;
         }
         let turn = self.heavy.clone().acquire_owned().await.map_err(Problem::internal)?;
         let runtime = Handle::current();

@@ -35,13 +35,12 @@ pub(crate) fn state_map(
     }
 }
 
-fn register_bits(design: &Design) -> Vec<Vec<usize>> {
-    let mut bits: Vec<Vec<usize>> = design.registers.iter().map(|&bit| vec![bit]).collect();
-    for &(bit, host) in &design.shared_bits {
-        bits[design.registers.binary_search(&host).expect("a counter keeps its registers")]
-            .push(bit);
-    }
-    bits
+fn register_bits(design: &Design) -> Vec<(u32, u32)> {
+    let shared = design.shared_bits.iter().map(|&(bit, host)| {
+        (design.registers.binary_search(&host).expect("a counter keeps its registers"), bit)
+    });
+    let own = design.registers.iter().copied().enumerate();
+    own.chain(shared).map(|(register, bit)| (register as u32, bit as u32)).collect()
 }
 
 /// Each canonical bit, in a network whose arguments are the registers.

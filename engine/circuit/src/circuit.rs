@@ -137,6 +137,7 @@ impl Circuit {
 
 impl Gate {
     /// The output for 64 lanes.
+    #[inline]
     pub fn apply(&self, inputs: [u64; 3]) -> u64 {
         crate::network::apply(self.table, inputs)
     }

@@ -11,6 +11,7 @@ pub(crate) type Table = u8;
 pub(crate) const ARGUMENTS: [Table; 3] = [0xF0, 0xCC, 0xAA];
 
 /// The function's value in 64 lanes.
+#[inline]
 pub(crate) fn apply(table: Table, [a, b, c]: [u64; 3]) -> u64 {
     let row = |index: u8| 0u64.wrapping_sub(u64::from(table >> index & 1));
     let choose = |select: u64, high: u64, low: u64| select & high | !select & low;

@@ -1,7 +1,5 @@
 //! Between a circuit's registers and slots, and the canonical state.
 
-use lockstep_kernel::State;
-
 use crate::{Gate, SlotId, Wire};
 
 /// A function from bits to bits. Its wires are the two constants, the arguments, then the gates.
@@ -22,8 +20,9 @@ pub struct ValueHome {
 
 #[derive(Clone, Debug, Default)]
 pub struct StateMap {
-    /// To load a state: each register is true if one of these canonical bits is.
-    pub register_bits: Vec<Vec<usize>>,
+    /// To load a state: pairs of a register and a canonical bit. A register is true if one of its
+    /// bits is.
+    pub register_bits: Vec<(u32, u32)>,
     /// One for each of the layout's holders. To load a state, copy each value to its slot.
     pub values: Vec<ValueHome>,
     /// From the registers to the canonical bits, and then to a flag for each value. Where the flag
@@ -34,13 +33,6 @@ pub struct StateMap {
     /// From the canonical bits of a checked state to one bit: whether it satisfies what the
     /// optimiser proved of every reachable state. A state that does not must be refused.
     pub admits: Logic,
-}
-
-impl StateMap {
-    /// The value of each register in this state.
-    pub fn registers<'a>(&'a self, state: &'a State) -> impl Iterator<Item = bool> + Clone + 'a {
-        self.register_bits.iter().map(|bits| bits.iter().any(|&bit| state.bit(bit)))
-    }
 }
 
 impl Logic {

@@ -9,9 +9,9 @@ use crate::{Kernel, NodeId, RelationRule, SignalId, Span, State, Value};
 pub type Event = Vec<(SignalId, Option<Value>)>;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Reaction {
+pub struct Reaction<Outputs = Event> {
     /// Empty in every instant after the one in which the program terminated.
-    pub outputs: Event,
+    pub outputs: Outputs,
     pub next: State,
 }
 

@@ -2,6 +2,7 @@
 //! bits, counters and values.
 
 use serde::{Deserialize, Serialize};
+use smallvec::{SmallVec, smallvec};
 
 use crate::{
     Amount, CounterHome, CounterId, Kernel, Layout, MAX_STRING_BYTES, NodeId, PauseId, SignalId,
@@ -13,7 +14,7 @@ use crate::{
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct State {
     /// Bit `i` is bit `i % 64` of word `i / 64`.
-    pub words: Vec<u64>,
+    pub words: SmallVec<[u64; 2]>,
     /// `None` is an uninitialised value of a strict program.
     pub values: Vec<Option<Value>>,
 }
@@ -27,11 +28,12 @@ impl State {
     pub fn initial(kernel: &Kernel) -> State {
         let layout = kernel.layout();
         State {
-            words: vec![0; layout.bit_count().div_ceil(64)],
+            words: smallvec![0; layout.bit_count().div_ceil(64)],
             values: layout.holders().iter().map(|holder| holder.resting.clone()).collect(),
         }
     }
 
+    #[inline]
     pub fn bit(&self, index: usize) -> bool {
         self.words[index / 64] >> (index % 64) & 1 == 1
     }
@@ -54,7 +56,12 @@ impl State {
     }
 
     pub fn is_terminated(&self, kernel: &Kernel) -> bool {
-        self.has_started() && self.active_pauses(kernel).next().is_none()
+        // The pauses' bits come straight after the one that says that it has started.
+        let end = 1 + kernel.pause_count();
+        self.words[..end.div_ceil(64)].iter().enumerate().all(|(index, word)| {
+            let control = u64::MAX >> (64 * (index + 1)).saturating_sub(end);
+            word & control == u64::from(index == 0) << Layout::STARTED
+        })
     }
 
     /// How many more times the counter's event must happen: at least 1 while its statement is

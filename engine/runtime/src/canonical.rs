@@ -44,14 +44,19 @@ impl Compiled {
         evaluate_lane(logic, registers, lane, &mut Vec::new()).all(|terminated| terminated)
     }
 
-    pub fn read_state<W: Bits>(&self, registers: &[W], columns: &Columns, lane: usize) -> State {
-        let mut wires = Vec::new();
-        let mut decoded =
-            evaluate_lane(&self.circuit.state_map.decode, registers, lane, &mut wires);
-        let mut words = vec![0; self.initial.words.len()];
-        for (bit, value) in decoded.by_ref().take(self.bit_count).enumerate() {
-            words[bit / 64] |= u64::from(value) << (bit % 64);
-        }
+    /// `wires` is scratch space.
+    pub fn read_state<W: Bits>(
+        &self,
+        (registers, columns): (&[W], &Columns),
+        lane: usize,
+        wires: &mut Vec<u64>,
+    ) -> State {
+        let mut decoded = evaluate_lane(&self.circuit.state_map.decode, registers, lane, wires);
+        let word = |first: usize| {
+            let bits = decoded.by_ref().take((self.bit_count - first).min(64)).enumerate();
+            bits.fold(0, |word, (bit, value)| word | u64::from(value) << bit)
+        };
+        let words = (0..self.bit_count).step_by(64).map(word).collect();
         State { words, values: self.read_values(columns, lane, decoded) }
     }
 
@@ -88,9 +93,13 @@ impl Compiled {
     }
 
     pub fn write_registers<W: Bits>(&self, registers: &mut [W], lane: usize, state: &State) {
-        for (register, bit) in registers.iter_mut().zip(self.circuit.state_map.registers(state)) {
-            let word = &mut register.words_mut()[lane / 64];
-            *word = *word & !(1 << (lane % 64)) | u64::from(bit) << (lane % 64);
+        let (word, shift, bits) = (lane / 64, lane % 64, &state.words[..]);
+        for register in &mut registers[..self.circuit.next.len()] {
+            register.words_mut()[word] &= !(1 << shift);
+        }
+        for &(register, bit) in &self.circuit.state_map.register_bits {
+            let value = bits[bit as usize / 64] >> (bit % 64) & 1;
+            registers[register as usize].words_mut()[word] |= value << shift;
         }
     }
 
@@ -124,9 +133,12 @@ impl Compiled {
 
     /// Loads the registers from the canonical bits, in the lanes of `mask`.
     pub fn write_bit_planes(&self, registers: &mut [Plane], bits: &[Plane], mask: Plane) {
-        for (register, own) in registers.iter_mut().zip(&self.circuit.state_map.register_bits) {
-            let any = own.iter().fold(Plane::NONE, |any, &bit| any | bits[bit]);
-            *register = any & mask | *register & !mask;
+        for register in &mut registers[..self.circuit.next.len()] {
+            *register = *register & !mask;
+        }
+        for &(register, bit) in &self.circuit.state_map.register_bits {
+            let register = &mut registers[register as usize];
+            *register = *register | bits[bit as usize] & mask;
         }
     }
 }

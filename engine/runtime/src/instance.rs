@@ -1,6 +1,6 @@
 //! One instance, one reaction at a time. Each wire is a word, of which only the lowest bit counts.
 
-use lockstep_kernel::{Event, Reaction, State, Value};
+use lockstep_kernel::{Event, Reaction, Row, State, Value};
 
 use crate::Machine;
 use crate::data::Columns;
@@ -24,6 +24,8 @@ pub(crate) struct Lone {
     space: Workspace<u64>,
     inputs: Vec<u64>,
     outputs: Vec<u64>,
+    /// Where the canonical state is decoded.
+    wires: Vec<u64>,
 }
 
 impl Lone {
@@ -32,23 +34,23 @@ impl Lone {
         space.set_live(LANE);
         // In whole bytes of a row.
         let ports = |count: usize| vec![0; count.next_multiple_of(8)];
-        Lone { space, inputs: ports(compiled.inputs.len()), outputs: ports(compiled.outputs.len()) }
+        let (inputs, outputs) = (ports(compiled.inputs.len()), ports(compiled.outputs.len()));
+        Lone { space, inputs, outputs, wires: Vec::new() }
     }
 
     pub fn react_from(
         &mut self,
         compiled: &Compiled,
         state: &State,
-        event: &Event,
-    ) -> Option<Reaction> {
+        inputs: &Row,
+    ) -> Option<Reaction<Row>> {
         self.set_state(compiled, state);
-        self.receive(compiled, event);
-        self.run(compiled)
-            .then(|| Reaction { outputs: self.event(compiled), next: self.state(compiled) })
-    }
-
-    fn state(&self, compiled: &Compiled) -> State {
-        compiled.read_state(&self.space.registers, &self.space.data.columns, 0)
+        self.receive(compiled, inputs);
+        self.run(compiled).then(|| {
+            let space = (&self.space.registers[..], &self.space.data.columns);
+            let next = compiled.read_state(space, 0, &mut self.wires);
+            Reaction { outputs: self.output_row(compiled), next }
+        })
     }
 
     fn set_state(&mut self, compiled: &Compiled, state: &State) {
@@ -56,9 +58,16 @@ impl Lone {
         compiled.write_values(&mut self.space.data.columns, 0, state);
     }
 
-    fn receive(&mut self, compiled: &Compiled, event: &Event) {
-        self.inputs.fill(0);
-        compiled.receive(event, &mut self.space.data.columns, 0, |port| self.inputs[port] = LANE);
+    fn receive(&mut self, compiled: &Compiled, inputs: &Row) {
+        compiled.receive_values(inputs, &mut self.space.data.columns, 0);
+        self.receive_bits(&inputs.bits);
+    }
+
+    #[inline]
+    fn receive_bits(&mut self, inputs: &[u8]) {
+        for (ports, &byte) in self.inputs.as_chunks_mut::<8>().0.iter_mut().zip(inputs) {
+            *ports = std::array::from_fn(|bit| u64::from(byte) >> bit);
+        }
     }
 
     #[inline]
@@ -71,8 +80,20 @@ impl Lone {
         done
     }
 
-    fn event(&self, compiled: &Compiled) -> Event {
-        compiled.output_event(&self.space, 0, |port| self.outputs[port] & LANE != 0)
+    #[inline]
+    fn output_bits(&self, outputs: &mut [u8]) {
+        // Word by word: a vector load of words that were just stored one by one would stall.
+        let mut emitted = self.outputs.iter();
+        for byte in outputs {
+            let ports = emitted.by_ref().take(8);
+            *byte = ports.fold(0, |byte: u8, &port| byte >> 1 | (port as u8) << 7);
+        }
+    }
+
+    fn output_row(&self, compiled: &Compiled) -> Row {
+        let mut present = Row::absent(compiled.outputs.len());
+        self.output_bits(&mut present.bits);
+        compiled.with_output_values(present, &self.space.data.columns, 0)
     }
 }
 
@@ -88,29 +109,22 @@ impl Instance {
 
     /// The outputs, or `None` if the reaction fails.
     pub fn react(&mut self, event: &Event) -> Option<Event> {
-        self.lone.receive(&self.machine.0, event);
-        self.run().then(|| self.lone.event(&self.machine.0))
+        self.lone.receive(&self.machine.0, &Row::of(&self.machine.0.inputs, event));
+        self.run().then(|| self.lone.output_row(&self.machine.0).to_event(&self.machine.0.outputs))
     }
 
     /// Reacts to a row of presence bits, port `i` being bit `i % 8` of byte `i / 8`, and fills one
     /// of outputs. Returns false, with no output present, if the reaction fails.
     #[inline]
     pub fn react_row(&mut self, inputs: &[u8], outputs: &mut [u8]) -> bool {
-        let Lone { inputs: received, outputs: emitted, .. } = &mut self.lone;
+        let Lone { inputs: received, outputs: emitted, .. } = &self.lone;
         assert!(8 * inputs.len() == received.len() && 8 * outputs.len() == emitted.len());
-        for (ports, &byte) in received.as_chunks_mut::<8>().0.iter_mut().zip(inputs) {
-            *ports = std::array::from_fn(|bit| u64::from(byte) >> bit);
-        }
+        self.lone.receive_bits(inputs);
         if !self.run() {
             outputs.fill(0);
             return false;
         }
-        // Word by word: a vector load of words that were just stored one by one would stall.
-        let mut emitted = self.lone.outputs.iter();
-        for byte in outputs {
-            let ports = emitted.by_ref().take(8);
-            *byte = ports.fold(0, |byte: u8, &port| byte >> 1 | (port as u8) << 7);
-        }
+        self.lone.output_bits(outputs);
         true
     }
 
@@ -138,7 +152,8 @@ impl Instance {
     }
 
     pub fn state(&self) -> State {
-        self.lone.state(&self.machine.0)
+        let Workspace { registers, data, .. } = &self.lone.space;
+        self.machine.0.read_state((registers, &data.columns), 0, &mut Vec::new())
     }
 
     pub fn set_state(&mut self, state: &State) {

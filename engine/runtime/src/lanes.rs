@@ -88,7 +88,8 @@ impl Lanes {
 
     pub fn state(&self, lane: usize) -> State {
         let registers = &self.registers[self.registers_of_lane(lane)];
-        self.machine.0.read_state(registers, self.columns_of(lane / LANES), lane % LANES)
+        let block = (registers, self.columns_of(lane / LANES));
+        self.machine.0.read_state(block, lane % LANES, &mut Vec::new())
     }
 
     /// The states of a block's lanes.
@@ -141,8 +142,9 @@ impl Lanes {
 
     /// Gives every lane this state.
     pub fn fill(&mut self, state: &State) {
-        let bits = self.machine.circuit().state_map.registers(state);
-        let block = bits.map(|bit| if bit { Plane::ALL } else { Plane::NONE });
+        let mut bits = vec![0u64; self.machine.circuit().next.len()];
+        self.machine.0.write_registers(&mut bits, 0, state);
+        let block = bits.iter().map(|&bit| if bit == 1 { Plane::ALL } else { Plane::NONE });
         self.registers.iter_mut().zip(block.cycle()).for_each(|(register, bits)| *register = bits);
         self.fill_values(Some(state));
         self.stopped.clear();

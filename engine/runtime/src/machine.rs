@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use lockstep_circuit::Circuit;
-use lockstep_kernel::{Event, Kernel, Reaction, SignalId, State};
+use lockstep_circuit::{Circuit, SlotId};
+use lockstep_kernel::{Kernel, Reaction, Row, SignalId, State};
 use rayon::prelude::*;
 
 use crate::data::Columns;
@@ -29,6 +29,8 @@ pub(crate) struct Compiled {
     pub vectors: Vectors,
     pub inputs: Vec<SignalId>,
     pub outputs: Vec<SignalId>,
+    /// The output ports that have a value, and where that is.
+    valued_outputs: Vec<(usize, SlotId)>,
     pub initial: State,
     /// The number of canonical bits.
     pub bit_count: usize,
@@ -80,7 +82,9 @@ impl Machine {
         backend: Backend,
     ) -> Result<Machine, Unsupported> {
         let vectors = Vectors::of(backend).filter(|_| backend.is_available());
+        let outputs = circuit.outputs.iter().enumerate();
         Ok(Machine(Arc::new(Compiled {
+            valued_outputs: outputs.filter_map(|(port, it)| Some((port, it.value?))).collect(),
             vectors: vectors.ok_or(Unsupported(backend))?,
             plan: Plan::new(&circuit),
             circuit,
@@ -128,17 +132,17 @@ impl Machine {
     }
 
     /// The reaction of a bare state, or `None` if it fails.
-    pub fn react(&self, state: &State, event: &Event) -> Option<Reaction> {
+    pub fn react(&self, state: &State, inputs: &Row) -> Option<Reaction<Row>> {
         let compiled = &*self.0;
-        compiled.lones.with(|| Lone::new(compiled), |lone| lone.react_from(compiled, state, event))
+        compiled.lones.with(|| Lone::new(compiled), |lone| lone.react_from(compiled, state, inputs))
     }
 
     /// The reactions of many bare states, run as lanes in the current rayon pool.
-    pub fn react_batch(&self, batch: &[(&State, &Event)]) -> Vec<Option<Reaction>> {
+    pub fn react_batch(&self, batch: &[(&State, &Row)]) -> Vec<Option<Reaction<Row>>> {
         let compiled = &*self.0;
-        let react = |batch: &[(&State, &Event)]| {
+        let react = |batch: &[(&State, &Row)]| {
             if batch.len() < SMALLEST_BLOCK {
-                return batch.iter().map(|(state, event)| self.react(state, event)).collect();
+                return batch.iter().map(|(state, inputs)| self.react(state, inputs)).collect();
             }
             compiled.blocks.with(|| BlockSpace::new(compiled), |space| space.react(compiled, batch))
         };
@@ -179,34 +183,23 @@ impl Compiled {
         instants
     }
 
-    /// Puts an event's values in one lane, and calls `mark` with the port of each of its signals.
-    pub fn receive(
-        &self,
-        event: &Event,
-        columns: &mut Columns,
-        lane: usize,
-        mut mark: impl FnMut(usize),
-    ) {
-        for (signal, value) in event {
-            let port = self.inputs.binary_search(signal).expect("an input of this program");
-            mark(port);
-            if let Some(slot) = self.circuit.inputs[port].value {
-                columns.set(self.place(slot), lane, value.as_ref().expect("the input's value"));
-            }
+    /// Puts a row's values in one lane.
+    pub fn receive_values(&self, inputs: &Row, columns: &mut Columns, lane: usize) {
+        assert_eq!(inputs.bits.len(), self.inputs.len().div_ceil(8), "a row of another program");
+        for (port, value) in &inputs.values {
+            let slot = self.circuit.inputs[*port].value.expect("a valued input");
+            columns.set(self.place(slot), lane, value);
         }
     }
 
-    /// The outputs of one lane. `is_present` takes a port.
-    pub fn output_event<W>(
-        &self,
-        space: &Workspace<W>,
-        lane: usize,
-        is_present: impl Fn(usize) -> bool,
-    ) -> Event {
-        let value = |slot| space.data.columns.get(self.place(slot), lane);
-        (0..self.outputs.len())
-            .filter(|&port| is_present(port))
-            .map(|port| (self.outputs[port], self.circuit.outputs[port].value.map(value)))
-            .collect()
+    /// Adds one lane's values to the outputs that are present there.
+    #[inline]
+    pub fn with_output_values(&self, mut row: Row, columns: &Columns, lane: usize) -> Row {
+        for &(port, slot) in &self.valued_outputs {
+            if row.contains(port) {
+                row.values.push((port, columns.get(self.place(slot), lane)));
+            }
+        }
+        row
     }
 }

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 use lockstep_circuit::export::{ExportError, ExportFormat};
 use lockstep_circuit::{Circuit, Options, Passes, Step};
-use lockstep_kernel::{Event, Kernel, Reaction, Span, State, StateError, Type};
+use lockstep_kernel::{Event, Kernel, Reaction, Row, Span, State, StateError, Type};
 use lockstep_runtime::{Backend, Machine};
 use lockstep_semantics::Semantics;
 use lockstep_trace::Interface;
@@ -218,26 +218,42 @@ impl Executable {
 
     /// One reaction. The event is sorted, and holds only inputs with values of their types.
     pub fn react(&self, state: &State, event: &Event) -> Result<Reaction, ReactionError> {
+        let kernel = self.kernel();
         match self.engine() {
-            Engine::Circuit(machine) => {
-                machine.react(state, event).ok_or_else(|| self.diagnose(state, event))
+            Engine::Circuit(_) => {
+                Ok(self.react_row(state, &Row::of(kernel.inputs(), event))?.with_event(kernel))
             }
             Engine::Reference(semantics) => {
-                lockstep_semantics::react(*semantics, self.kernel(), state, event)
+                lockstep_semantics::react(*semantics, kernel, state, event)
                     .map_err(|error| ReactionError::of_semantics(self, error))
             }
         }
     }
 
+    /// One reaction, in the form that a circuit takes and gives.
+    pub fn react_row(&self, state: &State, inputs: &Row) -> Result<Reaction<Row>, ReactionError> {
+        let (kernel, event) = (self.kernel(), || inputs.to_event(self.kernel().inputs()));
+        match self.machine() {
+            Some(machine) => {
+                machine.react(state, inputs).ok_or_else(|| self.diagnose(state, &event()))
+            }
+            None => Ok(self.react(state, &event())?.with_row(kernel)),
+        }
+    }
+
     /// One reaction of each of many instances, as lanes.
-    pub fn react_batch(&self, batch: &[(&State, &Event)]) -> Vec<Result<Reaction, ReactionError>> {
+    pub fn react_batch(
+        &self,
+        batch: &[(&State, &Row)],
+    ) -> Vec<Result<Reaction<Row>, ReactionError>> {
         let Some(machine) = self.machine() else {
-            return batch.par_iter().map(|(state, event)| self.react(state, event)).collect();
+            return batch.par_iter().map(|(state, inputs)| self.react_row(state, inputs)).collect();
+        };
+        let diagnose = |(state, inputs): &(&State, &Row)| {
+            self.diagnose(state, &inputs.to_event(self.kernel().inputs()))
         };
         let results = machine.react_batch(batch).into_iter().zip(batch);
-        results
-            .map(|(result, (state, event))| result.ok_or_else(|| self.diagnose(state, event)))
-            .collect()
+        results.map(|(result, given)| result.ok_or_else(|| diagnose(given))).collect()
     }
 
     pub fn export(&self, format: ExportFormat) -> Result<String, ExportError> {

@@ -143,7 +143,7 @@ fn read_plane(body: &mut &[u8], width: usize) -> Result<Plane, FormatError> {
 }
 
 fn state_of(bits: &[Plane], lane: usize, values: Vec<Option<Value>>) -> State {
-    let mut state = State { words: vec![0; bits.len().div_ceil(64)], values };
+    let mut state = State { words: vec![0; bits.len().div_ceil(64)].into(), values };
     for (bit, plane) in bits.iter().enumerate() {
         state.set_bit(bit, plane.get(lane));
     }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use lockstep_kernel::{Event, Reaction, State};
+use lockstep_kernel::{Event, Reaction, Row, State};
 use lockstep_runtime::Backend;
 use lockstep_trace::packed::Frame;
 use lockstep_trace::{Outcome, Spelled};
@@ -71,7 +71,7 @@ impl Reproducer {
                 Answer::of_reference(&program, state, event),
                 [
                     ("alone", Answer::of(&program.react(state, event))),
-                    ("in a batch", Answer::of(&program.react_batch(&[(state, event); BATCH])[0])),
+                    ("in a batch", batched(&program, state, event)),
                     ("in a replay", replayed(&program, state, event)?),
                 ],
             )),
@@ -82,6 +82,12 @@ impl Reproducer {
 
 /// Enough instances to be run as lanes.
 const BATCH: usize = 64;
+
+fn batched(program: &Executable, state: &State, event: &Event) -> Answer {
+    let inputs = Row::of(program.kernel().inputs(), event);
+    let result = program.react_batch(&[(state, &inputs); BATCH]).swap_remove(0);
+    Answer::of(&result.map(|reaction| reaction.with_event(program.kernel())))
+}
 
 fn replayed(program: &Executable, state: &State, event: &Event) -> Result<Answer, CompileError> {
     let options = ReplayOptions { start: Some(state.clone()), ..ReplayOptions::default() };

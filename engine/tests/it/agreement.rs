@@ -9,7 +9,7 @@ use std::ops::Range;
 use lockstep_engine::unstable::{
     Checking, Executable, Instances, Passes, Population, ReactionError, Semantics, Tuning,
 };
-use lockstep_kernel::{Event, Failure, Kernel, Reaction, State};
+use lockstep_kernel::{Event, Failure, Kernel, Reaction, Row, State};
 use lockstep_semantics::polynomial;
 use lockstep_testkit::{
     Case, Coverage, Profile, Step, Verdict, all_events, listing, small_programs,
@@ -17,7 +17,7 @@ use lockstep_testkit::{
 use lockstep_trace::Outcome;
 use lockstep_trace::packed::Layout;
 
-use crate::support::{circuits, frame, instant, outcomes, replayer};
+use crate::support::{circuits, compile, frame, instant, outcomes, replayer};
 
 const INSTANTS: usize = 12;
 const TRACES: u64 = 5;
@@ -44,12 +44,14 @@ fn state_after(step: &Step) -> &State {
 
 /// Each reaction from the CBS's state, alone and in a batch.
 fn check_lone(program: &Executable, steps: &[&Step], context: &str) {
-    let batch: Vec<(&State, &Event)> =
-        steps.iter().map(|step| (&step.state, &step.event)).collect();
+    let kernel = program.kernel();
+    let rows: Vec<Row> = steps.iter().map(|step| Row::of(kernel.inputs(), &step.event)).collect();
+    let batch: Vec<(&State, &Row)> = steps.iter().map(|step| &step.state).zip(&rows).collect();
     for (step, in_batch) in steps.iter().zip(program.react_batch(&batch)) {
         assert_eq!(program.admit(&step.state), Ok(()), "{step:?} {context}");
         let alone = program.react(&step.state, &step.event);
         assert_eq!(verdict(alone), expected(&step.expected), "alone: {step:?} {context}");
+        let in_batch = in_batch.map(|reaction| reaction.with_event(kernel));
         assert_eq!(verdict(in_batch), expected(&step.expected), "batch: {step:?} {context}");
     }
 }
@@ -178,4 +180,22 @@ fn every_small_program_in_every_reachable_state() {
     });
     println!("{programs} programs, {stuck} stuck");
     assert!(programs > 5000 && stuck > 100, "{programs} programs, {stuck} stuck");
+}
+
+#[test]
+fn termination_is_read_off_the_pauses_wherever_a_word_ends() {
+    for pauses in [0, 1, 62, 63, 64, 127, 128] {
+        // `pre` keeps a bit that follows those of the pauses.
+        let body = "pause; ".repeat(pauses) + "present pre(A) then emit O end";
+        let program = compile(&format!("module M: input A; output O; {body} end module"));
+        let (mut state, event) =
+            (program.initial_state(), vec![(program.kernel().inputs()[0], None)]);
+        for instant in 0..=pauses {
+            assert!(!program.is_terminated(&state), "{instant} of {pauses}");
+            state = program.react(&state, &event).unwrap().next;
+        }
+        assert!(program.is_terminated(&state), "{pauses}");
+        state.set_bit(program.kernel().layout().pre_bit(event[0].0).unwrap(), true);
+        assert!(program.is_terminated(&state), "{pauses}");
+    }
 }

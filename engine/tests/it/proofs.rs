@@ -121,3 +121,12 @@ fn a_proof_past_its_budget_is_unknown() {
         assert!(proof.verdict() == "unknown" && proof.to_string().contains(cause), "{proof}");
     }
 }
+
+#[test]
+fn a_misspelt_local_signal_gets_a_suggestion() {
+    let program = module("signal Ready in emit Ready end");
+    let message =
+        program.check(&CheckOptions { never: Some("Raedy".into()), ..Default::default() });
+    let expected = "`Raedy` is not an output or local signal; did you mean `Ready`?";
+    assert_eq!(message.unwrap_err().to_string(), expected);
+}

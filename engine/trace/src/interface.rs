@@ -26,19 +26,15 @@ pub struct Port {
 #[derive(Debug)]
 pub struct Ports {
     list: Vec<Port>,
-    by_name: HashMap<Box<str>, usize>,
+    by_name: HashMap<Box<[u8]>, usize>,
+    valued: Vec<usize>,
     by_id: Vec<Option<u32>>,
     role: &'static str,
 }
 
 impl Interface {
     pub fn of(kernel: &Kernel) -> Interface {
-        let port = |&id: &SignalId| {
-            let signal = kernel.signal(id);
-            let sensor = signal.kind == SignalKind::Sensor;
-            Port { name: signal.name.clone(), ty: signal.ty, id, sensor }
-        };
-        let ports = |ids: &[SignalId]| ids.iter().map(port).collect();
+        let ports = |ids: &[SignalId]| ids.iter().map(|&id| Port::of(kernel, id)).collect();
         Interface::from_ports(ports(kernel.inputs()), ports(kernel.outputs()))
     }
 
@@ -75,24 +71,49 @@ impl Interface {
 impl Ports {
     fn new(list: Vec<Port>, role: &'static str) -> Ports {
         let numbered = || list.iter().enumerate();
-        let by_name = numbered().map(|(index, port)| (port.name.as_str().into(), index)).collect();
+        let by_name =
+            numbered().map(|(index, port)| (port.name.as_bytes().into(), index)).collect();
         let mut by_id = vec![None; list.last().map_or(0, |port| port.id.index() + 1)];
         numbered().for_each(|(index, port)| by_id[port.id.index()] = Some(index as u32));
-        Ports { list, by_name, by_id, role }
+        let valued = numbered().filter_map(|(index, port)| port.ty.and(Some(index))).collect();
+        Ports { list, by_name, valued, by_id, role }
     }
 
-    /// `input` or `output`.
+    /// The outputs and the local signals, to suggest one when a name is none of the program's.
+    pub fn outputs_and_locals(kernel: &Kernel) -> Ports {
+        let all = (0..kernel.signals().len() as u32).map(SignalId);
+        let is_listed = |&id: &SignalId| match kernel.signal(id).kind {
+            SignalKind::Input | SignalKind::Sensor => false,
+            // Desugaring adds signals, whose names are no identifiers.
+            _ => kernel.signal(id).name.starts_with(char::is_alphabetic),
+        };
+        let list = all.filter(is_listed).map(|id| Port::of(kernel, id)).collect();
+        Ports::new(list, "output or local signal")
+    }
+
+    /// What these are, for a message.
     pub(crate) fn role(&self) -> &'static str {
         self.role
     }
 
     pub fn find(&self, name: &str) -> Option<&Port> {
-        self.by_name.get(name).map(|&index| &self.list[index])
+        self.by_name.get(name.as_bytes()).map(|&index| &self.list[index])
     }
 
     /// As [`Ports::find`], with an error that suggests what was meant.
     pub fn resolve(&self, name: &str) -> Result<&Port, SignalError> {
         self.find(name).ok_or_else(|| self.unknown(name))
+    }
+
+    /// As [`Ports::resolve`], giving the place in this list.
+    #[inline]
+    pub fn place_of(&self, name: &[u8]) -> Result<usize, SignalError> {
+        self.by_name.get(name).copied().ok_or_else(|| self.unknown(&String::from_utf8_lossy(name)))
+    }
+
+    /// The places of the ports that have a type.
+    pub fn valued(&self) -> &[usize] {
+        &self.valued
     }
 
     /// The place of a signal in this list.
@@ -182,6 +203,12 @@ impl Deref for Ports {
 }
 
 impl Port {
+    fn of(kernel: &Kernel, id: SignalId) -> Port {
+        let signal = kernel.signal(id);
+        let sensor = signal.kind == SignalKind::Sensor;
+        Port { name: signal.name.clone(), ty: signal.ty, id, sensor }
+    }
+
     /// This signal's entry in an event. It must be given a value exactly if it has a type.
     pub(crate) fn entry<T>(
         &self,

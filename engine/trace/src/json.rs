@@ -3,7 +3,7 @@
 //! A float is the number with the fewest digits that reads back exactly. JSON has no numbers for
 //! the rest, so they are the strings `"Infinity"`, `"-Infinity"` and `"NaN"`, as in protobuf's JSON.
 
-use lockstep_kernel::{Event, Type, Value};
+use lockstep_kernel::{Event, Row, Type, Value};
 use serde_json::{Map, Value as Json};
 
 use crate::spelling::{not_of_type, parse_bare, string};
@@ -55,6 +55,30 @@ pub fn event<'a>(
     values: impl IntoIterator<Item = (&'a str, &'a Json)>,
 ) -> Result<Event, SignalError> {
     event_by(from_json, ports, names, values)
+}
+
+/// As [`event`], for values that are each named once.
+pub fn row<'a>(
+    ports: &Ports,
+    names: impl IntoIterator<Item = &'a [u8]>,
+    values: &Map<String, Json>,
+) -> Result<Row, SignalError> {
+    let mut row = Row::absent(ports.len());
+    for (name, json) in values {
+        let place = ports.place_of(name.as_bytes())?;
+        let (_, value) = ports[place].entry(Some(json), from_json)?;
+        row.insert(place);
+        row.values.extend(value.map(|value| (place, value)));
+    }
+    row.values.sort_unstable_by_key(|(place, _)| *place);
+    for name in names {
+        let place = ports.place_of(name)?;
+        if !ports.valued().is_empty() && !row.contains(place) {
+            ports[place].entry(None, from_json)?;
+        }
+        row.insert(place);
+    }
+    Ok(row)
 }
 
 pub(crate) fn event_by<'a>(

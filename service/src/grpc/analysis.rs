@@ -1,12 +1,13 @@
 //! Explanations and proofs.
 
-use lockstep_proto::v1::{self, SignalForm};
+use lockstep_kernel::Row;
+use lockstep_proto::v1;
 use lockstep_semantics::explanation::{
     Cause, Chain, Decided, Explanation, Link, Microstep, Place, Presence, Role,
 };
 
 use super::replay::start;
-use super::signals::write_signals;
+use super::signals::{GivenSignals, named_signals};
 use super::{given, size, status};
 use crate::model::{CheckRequest, CheckView, Verdict};
 use crate::{Call, Problem, Service};
@@ -17,6 +18,7 @@ pub async fn explain(
     request: v1::ExplainRequest,
 ) -> Result<v1::Explanation, Problem> {
     let v1::ExplainRequest { program, start: from, trace, instant, signal, .. } = request;
+    let trace: Vec<GivenSignals> = trace.into_iter().map(Into::into).collect();
     let Explanation { outputs, error, microsteps, microsteps_note, chains, cycle } = service
         .explain(call, &program, start(from)?, trace, instant.map(size), given(signal))
         .await?;
@@ -53,7 +55,9 @@ pub async fn check(
         Verdict::Refuted => v1::Verdict::Refuted,
         Verdict::Unknown => v1::Verdict::Unknown,
     };
-    let inputs = |event| write_signals(program.interface().inputs(), event, SignalForm::Names);
+    let inputs = |event| {
+        named_signals(program.interface().inputs(), &Row::of(program.kernel().inputs(), event))
+    };
     let counterexample = counterexample.as_ref().map(|found| {
         message!(v1::Counterexample {
             trace: found.events.iter().map(inputs).collect(),

@@ -30,6 +30,35 @@ pub struct Exchange {
 /// A message with its prefix.
 pub struct Framed(Bytes);
 
+/// What a handler takes.
+pub trait Request: Sized + Send + 'static {
+    fn read(message: Bytes) -> Result<Self, Problem>;
+}
+
+impl<M: Message + Default + 'static> Request for M {
+    fn read(message: Bytes) -> Result<M, Problem> {
+        M::decode(message).map_err(malformed)
+    }
+}
+
+/// A message that goes out.
+pub trait Written: Send + 'static {
+    /// About how many bytes it is.
+    fn size_hint(&self) -> usize;
+
+    fn write(&self, out: &mut impl BufMut);
+}
+
+impl<M: Message + 'static> Written for M {
+    fn size_hint(&self) -> usize {
+        self.encoded_len()
+    }
+
+    fn write(&self, out: &mut impl BufMut) {
+        self.encode_raw(out);
+    }
+}
+
 /// What a handler returns.
 pub trait Reply: Send + 'static {
     fn framed(self) -> impl Future<Output = Result<Framed, Problem>> + Send;
@@ -42,7 +71,7 @@ impl Exchange {
         handler: impl FnOnce(Service, Call, Q) -> F,
     ) -> Result<Response, Problem>
     where
-        Q: Message + Default + 'static,
+        Q: Request,
         R: Reply,
         F: Future<Output = Result<R, Problem>>,
     {
@@ -52,17 +81,14 @@ impl Exchange {
     }
 
     /// Admits a call, and then reads its only message.
-    pub async fn admit<Q>(self, operation: Operation) -> Result<(Call, Q), Problem>
-    where
-        Q: Message + Default + 'static,
-    {
+    pub async fn admit<Q: Request>(self, operation: Operation) -> Result<(Call, Q), Problem> {
         let Exchange { service, caller, mut body } = self;
         let mut call = service.begin(operation, &caller)?;
         let message = unframe(http::read_body(&service, &mut call, &mut body).await?)?;
         let most_items = service.settings().max_batch.max(MOST_ITEMS);
         let request = Weight::of_bytes(message.len()).compute(move || {
             check_items(&message, most_items)?;
-            decode(message)
+            Q::read(message)
         });
         Ok((call, request.await?))
     }
@@ -90,19 +116,14 @@ fn check_items(mut message: &[u8], most: usize) -> Result<(), Problem> {
     Err(Problem::too_large(format!("the message has more than {most} items")))
 }
 
-pub fn decode<Q: Message + Default>(message: Bytes) -> Result<Q, Problem> {
-    Q::decode(message).map_err(malformed)
-}
-
+#[cold]
 pub fn malformed(cause: impl ToString) -> Problem {
     Problem::new(crate::Kind::Invalid, "malformed-message", cause.to_string())
 }
 
 impl Framed {
-    pub fn of(message: &impl Message) -> Result<Framed, Problem> {
-        Framed::written(message.encoded_len(), |bytes| {
-            message.encode(bytes).expect("a vector has room for anything");
-        })
+    pub fn of(message: &impl Written) -> Result<Framed, Problem> {
+        Framed::written(message.size_hint(), |bytes| message.write(bytes))
     }
 
     /// The message that `write` appends, which is of about this size.
@@ -130,9 +151,10 @@ impl Reply for Framed {
     }
 }
 
-impl<M: Message + 'static> Reply for M {
+impl<M: Written> Reply for M {
     async fn framed(self) -> Result<Framed, Problem> {
-        Weight::of_bytes(self.encoded_len()).compute(move || Framed::of(&self)).await
+        let size = self.size_hint();
+        Weight::of_bytes(size).compute(move || Framed::written(size, |out| self.write(out))).await
     }
 }
 

@@ -6,7 +6,7 @@ use axum::response::Response;
 use futures_util::{StreamExt, stream};
 use lockstep_proto::v1::{self, SubmitJobRequest};
 
-use super::exchange::{Exchange, Framed, decode};
+use super::exchange::{Exchange, Framed, Request};
 use super::replay::{format, options, replies, summary};
 use super::required;
 use super::streams::{MOST_MESSAGE_BYTES, first, incoming, outgoing};
@@ -20,7 +20,10 @@ pub async fn submit(exchange: Exchange) -> Result<Response, Problem> {
     let head: SubmitJobRequest = first(&service, &mut messages).await?;
     let (program, options) = options(head.options)?;
     let rest = stream::try_unfold((messages, head.last), async |(mut messages, is_whole)| {
-        match (messages.next().await.transpose()?.map(decode).transpose()?, is_whole) {
+        match (
+            messages.next().await.transpose()?.map(SubmitJobRequest::read).transpose()?,
+            is_whole,
+        ) {
             (None, true) => Ok(None),
             (None, false) => Err(Problem::invalid("the upload ended before a message with `last`")),
             (Some(_), true) => Err(Problem::invalid("a message follows the one with `last`")),

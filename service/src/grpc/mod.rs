@@ -15,6 +15,8 @@ macro_rules! message {
 }
 
 mod analysis;
+mod decoding;
+mod encoding;
 mod exchange;
 mod health;
 mod jobs;

@@ -3,82 +3,42 @@
 use axum::response::Response;
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
-use lockstep_proto::v1::reaction_result::Result as Case;
-use lockstep_proto::v1::{self, ReactionResult, SignalForm, Signals};
+use lockstep_proto::v1;
 use lockstep_trace::packed::Layout;
 
-use super::exchange::{Exchange, Framed, decode};
+use super::decoding::{Asked, OneStep};
+use super::encoding::{RESULT_BYTES, Reaction, ReactionResult};
+use super::exchange::{Exchange, Framed, Request};
 use super::sessions::run_status;
-use super::signals::write_signals;
 use super::streams::{MOST_MESSAGE_BYTES, incoming, outgoing};
-use super::{known, required, status};
-use crate::model::{InstanceError, MatrixStep, Reacted, ReactedMatrix, Status, Step};
+use super::{known, required};
+use crate::model::{InstanceError, MatrixStep, ReactedMatrix, Status};
 use crate::work::Weight;
 use crate::{Call, Caller, Operation, Problem, Service};
 
 /// The most requests of a stream that run as one batch.
 const MOST_PIPELINED: usize = 4096;
 /// About what it takes to write a result.
-const RESULT_NANOS: usize = 100;
-const RESULT_BYTES: usize = 16;
-
-/// A request, checked.
-struct Asked {
-    step: Step<Signals>,
-    form: SignalForm,
-    validate: bool,
-}
-
-fn step(step: v1::Step) -> Step<Signals> {
-    Step { session: step.session, inputs: step.inputs.unwrap_or_default(), instant: step.instant }
-}
-
-fn asked(request: v1::ReactRequest) -> Result<Asked, Problem> {
-    let form = known(request.output_form, "output_form")?;
-    Ok(Asked { step: step(required(request.step, "step")?), form, validate: request.validate })
-}
-
-fn reaction(reacted: &Reacted, form: SignalForm) -> v1::Reaction {
-    message!(v1::Reaction {
-        instant: reacted.instant,
-        outputs: Some(write_signals(reacted.program.interface().outputs(), &reacted.outputs, form)),
-        status: run_status(Status::of(reacted.terminated)),
-    })
-}
-
-fn result(result: Result<Reacted, Problem>, form: SignalForm) -> ReactionResult {
-    let result = Some(match result {
-        Ok(reacted) => Case::Reaction(reaction(&reacted, form)),
-        Err(problem) => Case::Problem(status::message(&problem).into()),
-    });
-    message!(ReactionResult { result })
-}
+const RESULT_NANOS: usize = 50;
 
 pub async fn react(
     service: Service,
     call: Call,
-    request: v1::ReactRequest,
-) -> Result<v1::Reaction, Problem> {
-    let Asked { step, form, validate } = asked(request)?;
-    Ok(reaction(&service.react(call, step, validate).await?, form))
+    Asked { steps: step, form, validate }: Asked<OneStep>,
+) -> Result<Reaction, Problem> {
+    Ok(Reaction(service.react(call, step, validate).await?, form))
 }
 
 pub async fn batch(
     service: Service,
     call: Call,
-    request: v1::ReactBatchRequest,
+    Asked { steps, form, validate }: Asked<Vec<OneStep>>,
 ) -> Result<Framed, Problem> {
-    let form = known(request.output_form, "output_form")?;
-    let steps = request.steps.into_iter().map(step).collect();
-    let results = service.react_batch(call, steps, request.validate).await?;
-    // A `ReactBatchResponse`, written a result at a time so that each is freed while in cache.
-    const RESULTS_FIELD: u32 = 1;
+    let results = service.react_batch(call, steps, validate).await?;
     let weight = Weight::of_nanos(results.len() * RESULT_NANOS);
     let write = move || {
-        Framed::written(results.len() * RESULT_BYTES, |bytes| {
-            for each in results {
-                prost::encoding::message::encode(RESULTS_FIELD, &result(each, form), bytes);
-            }
+        Framed::written(results.len() * RESULT_BYTES, |out| {
+            results.into_iter().for_each(|result| ReactionResult(result, form).write_in_batch(out));
         })
     };
     weight.compute(write).await
@@ -114,20 +74,21 @@ async fn pipelined(
     results: &mut Vec<ReactionResult>,
 ) -> Result<(), Problem> {
     let weight = Weight::of_bytes(messages.iter().flatten().map(Bytes::len).sum());
-    let read = |message: Result<Bytes, Problem>| asked(decode(message?)?);
+    let read = |message: Result<Bytes, Problem>| Asked::<OneStep>::read(message?);
     let requests = weight.compute(move || Ok(Vec::from_iter(messages.into_iter().map(read))));
     let mut requests = requests.await?.into_iter().peekable();
-    while let Some(Asked { step, form, validate }) = requests.next().transpose()? {
+    while let Some(Asked { steps: step, form, validate }) = requests.next().transpose()? {
         let (mut steps, mut forms) = (vec![step], vec![form]);
         let is_alike =
-            |next: &Result<Asked, _>| next.as_ref().is_ok_and(|n| n.validate == validate);
+            |next: &Result<Asked<_>, _>| next.as_ref().is_ok_and(|n| n.validate == validate);
         while let Some(Ok(next)) = requests.next_if(is_alike) {
-            steps.push(next.step);
+            steps.push(next.steps);
             forms.push(next.form);
         }
         let call = service.begin(Operation::ReactBatch, caller)?;
         let reacted = service.react_batch(call, steps, validate).await?;
-        results.extend(reacted.into_iter().zip(forms).map(|(each, form)| result(each, form)));
+        results
+            .extend(reacted.into_iter().zip(forms).map(|(each, form)| ReactionResult(each, form)));
     }
     Ok(())
 }

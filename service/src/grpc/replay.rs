@@ -9,7 +9,7 @@ use lockstep_proto::v1::replay_response::Part;
 use lockstep_proto::v1::{self, ReplayRequest, ReplayResponse, start};
 use lockstep_trace::Format;
 
-use super::exchange::{Exchange, decode};
+use super::exchange::{Exchange, Request};
 use super::status::places;
 use super::streams::{MOST_MESSAGE_BYTES, first, incoming, outgoing};
 use super::{given, known, required};
@@ -26,7 +26,7 @@ pub async fn replay(exchange: Exchange) -> Result<Response, Problem> {
     let head: ReplayRequest = first(&service, &mut messages).await?;
     let (program, mut options) = options(head.options)?;
     options.output = format(head.output_format, "output_format")?;
-    let rest = messages.map(|message| match decode(message?)? {
+    let rest = messages.map(|message| match ReplayRequest::read(message?)? {
         ReplayRequest { options: None, output_format: 0, data, .. } => Ok(data),
         _ => Err(Problem::invalid("only the first message may have options or an output format")),
     });

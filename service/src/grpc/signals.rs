@@ -2,48 +2,56 @@
 
 use std::collections::BTreeMap;
 
-use bytes::Bytes;
-use lockstep_kernel::{Event, MAX_STRING_BYTES, Type, Value};
+use lockstep_kernel::{MAX_STRING_BYTES, Row, Type, Value, set_bits};
 use lockstep_proto::v1::value::Kind as Case;
-use lockstep_proto::v1::{self, SignalForm, Signals};
+use lockstep_proto::v1::{self, Signals};
 use lockstep_trace::{Port, Ports, SignalError};
+use smallvec::SmallVec;
 
 use crate::Problem;
-use crate::model::Inputs;
+use crate::model::{Inputs, Names};
 
-impl Inputs for Signals {
-    fn event(&self, ports: &Ports) -> Result<Event, Problem> {
-        let ones: u32 = self.bits.iter().map(|byte| byte.count_ones()).sum();
-        let named = self.names.len() + self.values.len();
-        let mut event = Event::with_capacity(ports.len().min(ones as usize + named));
-        let entry = |port: &Port| match (port.ty, self.values.get(&port.name)) {
-            (None, None) => Ok((port.id, None)),
-            (_, given) => valued(port, given).map(|value| (port.id, Some(value))),
-        };
-        for place in set_bits(&self.bits) {
-            event.push(entry(ports.get(place).ok_or_else(|| no_input(place, ports))?)?);
-        }
-        if named > 0 {
-            for name in self.names.iter().chain(self.values.keys()) {
-                let port = ports.resolve(name)?;
-                if let Err(place) = event.binary_search_by_key(&port.id, |(id, _)| *id) {
-                    event.insert(place, entry(port)?);
-                }
-            }
-        }
-        Ok(event)
+/// A `Signals` of a request.
+#[derive(Debug, Default)]
+pub struct GivenSignals {
+    pub names: Names,
+    pub values: BTreeMap<String, v1::Value>,
+    pub bits: SmallVec<[u8; 16]>,
+}
+
+impl From<Signals> for GivenSignals {
+    fn from(signals: Signals) -> GivenSignals {
+        let mut names = Names::default();
+        signals.names.iter().for_each(|name| names.push(name));
+        GivenSignals { names, values: signals.values, bits: signals.bits[..].into() }
     }
 }
 
-fn set_bits(bytes: &[u8]) -> impl Iterator<Item = usize> {
-    bytes.chunks(8).enumerate().flat_map(|(place, chunk)| {
-        let mut word = chunk.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte));
-        std::iter::from_fn(move || {
-            let bit = (word != 0).then(|| word.trailing_zeros() as usize)?;
-            word &= word - 1;
-            Some(64 * place + bit)
-        })
-    })
+impl Inputs for GivenSignals {
+    fn row(&self, ports: &Ports) -> Result<Row, Problem> {
+        let mut row = Row::absent(ports.len());
+        // With no values to look for, only a bit beyond the last input needs a look of its own.
+        let is_pure = ports.valued().is_empty() && self.values.is_empty();
+        let plain_bytes = if is_pure { self.bits.len().min(ports.len() / 8) } else { 0 };
+        let (plain, rest) = self.bits.split_at(plain_bytes);
+        row.bits[..plain_bytes].copy_from_slice(plain);
+        let mut add = |place: usize| {
+            let port = ports.get(place).ok_or_else(|| no_input(place, ports))?;
+            if !is_pure && !row.contains(place) {
+                match (port.ty, self.values.get(&port.name)) {
+                    (None, None) => {}
+                    (_, given) => row.values.push((place, valued(port, given)?)),
+                }
+            }
+            row.insert(place);
+            Ok::<(), SignalError>(())
+        };
+        set_bits(rest).try_for_each(|place| add(8 * plain_bytes + place))?;
+        let mut names = self.names.iter().chain(self.values.keys().map(String::as_bytes));
+        names.try_for_each(|name| add(ports.place_of(name)?))?;
+        row.values.sort_unstable_by_key(|(place, _)| *place);
+        Ok(row)
+    }
 }
 
 #[cold]
@@ -102,21 +110,12 @@ pub fn write_value(value: &Value) -> v1::Value {
     }
 }
 
-pub fn write_signals(ports: &Ports, event: &Event, form: SignalForm) -> Signals {
-    let name = |id| ports.port(id).name.clone();
-    let mut values = BTreeMap::new();
-    for (id, value) in event {
-        values.extend(value.as_ref().map(|value| (name(*id), write_value(value))));
-    }
-    if form != SignalForm::Bits {
-        return message!(Signals {
-            names: event.iter().map(|(id, _)| name(*id)).collect(),
-            values
-        });
-    }
-    let mut bits = vec![0; ports.len().div_ceil(8)];
-    for place in event.iter().map(|(id, _)| ports.index(*id)) {
-        bits[place / 8] |= 1 << (place % 8);
-    }
-    message!(Signals { bits: Bytes::from(bits), values })
+pub fn write_values(ports: &Ports, row: &Row) -> BTreeMap<String, v1::Value> {
+    let entry = |(place, value): &(usize, Value)| (ports[*place].name.clone(), write_value(value));
+    row.values.iter().map(entry).collect()
+}
+
+pub fn named_signals(ports: &Ports, row: &Row) -> Signals {
+    let names = row.ports().map(|place| ports[place].name.clone()).collect();
+    message!(Signals { names, values: write_values(ports, row) })
 }

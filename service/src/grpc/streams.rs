@@ -1,15 +1,15 @@
 //! Messages that come or go as a stream.
 
+use std::marker::PhantomData;
+
 use axum::body::Body;
 use axum::response::Response;
 use bytes::{Buf, Bytes};
 use futures_util::{Stream, StreamExt, TryStreamExt};
-use prost::Message;
-use tonic::codec::{DecodeBuf, Decoder, EncodeBody};
+use tonic::codec::{DecodeBuf, Decoder, EncodeBody, EncodeBuf, Encoder};
 use tonic::{Code, Status, Streaming};
-use tonic_prost::ProstEncoder;
 
-use super::exchange::{decode, malformed, respond};
+use super::exchange::{Request, Written, malformed, respond};
 use super::status;
 use crate::{Caller, Problem, Service};
 
@@ -29,6 +29,19 @@ impl Decoder for Undecoded {
     }
 }
 
+struct Writer<R>(PhantomData<R>);
+
+impl<R: Written> Encoder for Writer<R> {
+    type Item = R;
+    type Error = Status;
+
+    fn encode(&mut self, message: R, out: &mut EncodeBuf<'_>) -> Result<(), Status> {
+        out.reserve(message.size_hint());
+        message.write(out);
+        Ok(())
+    }
+}
+
 /// A call that its client cancels may seem to end well.
 pub fn incoming(
     body: Body,
@@ -45,20 +58,20 @@ pub fn incoming(
 }
 
 /// The first message of a stream, which must not be long in coming.
-pub async fn first<Q: Message + Default>(
+pub async fn first<Q: Request>(
     service: &Service,
     messages: &mut (impl Stream<Item = Result<Bytes, Problem>> + Unpin),
 ) -> Result<Q, Problem> {
     let stall = service.settings().stall_timeout;
     match tokio::time::timeout(stall, messages.next()).await {
-        Ok(Some(message)) => decode(message?),
+        Ok(Some(message)) => Q::read(message?),
         Ok(None) => Err(Problem::invalid("the call has no message")),
         Err(_) => Err(Problem::stalled(stall)),
     }
 }
 
 /// The call ends at the first problem, with its status.
-pub fn outgoing<R: Message + 'static>(
+pub fn outgoing<R: Written>(
     service: Service,
     caller: Caller,
     replies: impl Stream<Item = Result<R, Problem>> + Send + 'static,
@@ -67,6 +80,6 @@ pub fn outgoing<R: Message + 'static>(
         service.report(&caller, &problem);
         status::of(&problem)
     });
-    let encoder = ProstEncoder::new(Default::default());
+    let encoder = Writer(PhantomData);
     respond(Body::new(EncodeBody::new_server(encoder, replies, None, Default::default(), None)))
 }

@@ -4,24 +4,24 @@ use axum::http::HeaderName;
 use axum::response::IntoResponse;
 use bytes::Bytes;
 use compact_str::CompactString;
-use lockstep_kernel::Event;
+use lockstep_kernel::Row;
 use lockstep_trace::packed::Layout;
 use lockstep_trace::{Ports, json};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::openapi::Binary;
-use super::reply::{self, BINARY, Reply};
+use super::reply::{self, BINARY, JSON, Reply};
 use super::request::Exchange;
 use crate::model::{
-    Inputs, InstanceError, JsonValue, JsonValues, MatrixStep, Reacted, ReactedMatrix, Status, Step,
-    base64,
+    Inputs, InstanceError, JsonValue, JsonValues, MatrixStep, Names, Reacted, ReactedMatrix,
+    Status, Step, base64,
 };
 use crate::problem::ProblemDocument;
 use crate::work::Weight;
-use crate::{Operation, Problem, Service};
+use crate::{Kind, Operation, Problem, Service};
 
 pub(super) fn routes() -> OpenApiRouter<Service> {
     OpenApiRouter::new()
@@ -41,7 +41,7 @@ macro_rules! with_inputs {
             /// The signals that are present.
             #[serde(default)]
             #[schema(value_type = Vec<String>)]
-            inputs: Vec<CompactString>,
+            inputs: Names,
             /// The values of valued signals and of sensors. A signal that has one is present.
             #[serde(default, deserialize_with = "crate::model::distinct")]
             #[schema(value_type = BTreeMap<String, JsonValue>)]
@@ -68,16 +68,16 @@ with_inputs! {
 
 with_inputs! {
     struct BatchStep {
-        session: String,
+        #[schema(value_type = String)]
+        session: CompactString,
         /// The number that this reaction must have.
         instant: Option<u64>,
     }
 }
 
 impl Inputs for NamedInputs {
-    fn event(&self, ports: &Ports) -> Result<Event, Problem> {
-        let values = self.values.iter().map(|(name, value)| (name.as_str(), value));
-        Ok(json::event(ports, self.inputs.iter().map(CompactString::as_str), values)?)
+    fn row(&self, ports: &Ports) -> Result<Row, Problem> {
+        Ok(json::row(ports, self.inputs.iter(), &self.values)?)
     }
 }
 
@@ -85,20 +85,29 @@ impl Inputs for NamedInputs {
 struct Reaction<'a> {
     /// The number of this reaction, from 0.
     instant: u64,
-    outputs: Vec<&'a str>,
+    #[serde(serialize_with = "names")]
+    #[schema(value_type = Vec<String>)]
+    outputs: &'a Reacted,
     #[serde(skip_serializing_if = "JsonValues::is_empty", default)]
     #[schema(value_type = BTreeMap<String, JsonValue>)]
     values: JsonValues,
     status: Status,
 }
 
+fn names<S: Serializer>(reacted: &&Reacted, to: S) -> Result<S::Ok, S::Error> {
+    to.collect_seq(reacted.names())
+}
+
 impl Reaction<'_> {
     fn of(reacted: &Reacted) -> Reaction<'_> {
         let ports = reacted.program.interface().outputs();
-        let (outputs, values) = json::names_and_values(ports, &reacted.outputs);
+        let mut values = JsonValues::new();
+        for (place, value) in &reacted.outputs.values {
+            values.insert(ports[*place].name.clone(), json::to_json(value));
+        }
         Reaction {
             instant: reacted.instant,
-            outputs,
+            outputs: reacted,
             values,
             status: Status::of(reacted.terminated),
         }
@@ -113,7 +122,7 @@ async fn react(mut exchange: Exchange) -> Reply {
     let mut call = exchange.begin(Operation::React)?;
     let ReactRequest { inputs, values, instant, validate } = exchange.json(&mut call).await?;
     let step = Step {
-        session: exchange.id.as_str().into(),
+        session: std::mem::take(&mut exchange.id),
         inputs: NamedInputs { inputs, values },
         instant,
     };
@@ -229,12 +238,17 @@ struct MatrixReply {
         content((MatrixReply = "application/json"), (Binary = "application/octet-stream")))))]
 async fn react_matrix(mut exchange: Exchange) -> Reply {
     let mut call = exchange.begin(Operation::ReactMatrix)?;
-    let is_bare = exchange.has_type(BINARY);
+    let (is_bare, is_json) = (exchange.has_type(BINARY), exchange.has_type(JSON));
     let MatrixRequest { matrix, layout, instant, validate } = if is_bare {
         let MatrixQuery { layout, instant, validate } = exchange.query()?;
         MatrixRequest { matrix: exchange.bytes(&mut call).await?, layout, instant, validate }
     } else {
-        exchange.json(&mut call).await?
+        let hint = |problem: Problem| match problem.kind() {
+            Kind::Invalid if !is_json => problem
+                .within(format!("read as JSON, for a bare matrix has the content type {BINARY}")),
+            _ => problem,
+        };
+        exchange.json(&mut call).await.map_err(hint)?
     };
     let layout = match layout.unwrap_or_default() {
         LayoutName::Rows => Layout::Rows,

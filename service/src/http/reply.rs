@@ -21,7 +21,10 @@ pub(super) fn typed(media_type: &'static str, body: impl Into<Body>) -> Response
 }
 
 pub(super) fn json(value: &impl Serialize) -> Reply {
-    let mut text = serde_json::to_vec(value).map_err(Problem::internal)?;
+    /// Room for most reactions.
+    const FIRST_BYTES: usize = 256;
+    let mut text = Vec::with_capacity(FIRST_BYTES);
+    serde_json::to_writer(&mut text, value).map_err(Problem::internal)?;
     text.push(b'\n');
     Ok(typed(JSON, text))
 }

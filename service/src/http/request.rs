@@ -198,7 +198,15 @@ pub(super) async fn parse<T: DeserializeOwned + Send + 'static>(
     let parse = |text: &[u8]| match text.trim_ascii_start() {
         // serde would take a list for an object with its fields in order.
         [b'[', ..] => Err(Problem::invalid("the body must be a JSON object, not a list")),
-        _ => serde_json::from_slice(text).map_err(|error| Problem::malformed_json(&error)),
+        [] => Err(Problem::new(
+            Kind::Invalid,
+            "malformed-json",
+            "the body is empty; send a JSON object",
+        )),
+        // Checking the encoding once is quicker than for each string. serde says where it is wrong.
+        _ => str::from_utf8(text)
+            .map_or_else(|_| serde_json::from_slice(text), serde_json::from_str)
+            .map_err(|error| Problem::malformed_json(&error)),
     };
     let work = move |bytes: Bytes| match bytes[..] {
         // A byte-order mark or UTF-16, as Windows tools write.

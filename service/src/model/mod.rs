@@ -1,6 +1,7 @@
 //! What the operations take and give. The field names are those of the HTTP API.
 
 pub(crate) mod base64;
+mod names;
 mod program;
 mod reaction;
 mod replay;
@@ -11,6 +12,7 @@ mod values;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
+pub(crate) use self::names::Names;
 pub use self::program::*;
 pub use self::reaction::*;
 pub use self::replay::*;

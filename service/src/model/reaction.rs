@@ -1,7 +1,8 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use lockstep_kernel::{Event, Value};
+use compact_str::CompactString;
+use lockstep_kernel::{Event, Row, Value};
 use lockstep_trace::packed::Layout;
 use lockstep_trace::{Ports, json};
 use serde::{Deserialize, Serialize};
@@ -12,27 +13,32 @@ use crate::{Kind, Problem, Program};
 
 /// The inputs of one instant, as a protocol carries them.
 pub trait Inputs: Send + Sync + 'static {
-    /// The event must be sorted, and hold only these inputs, with values of their types.
-    fn event(&self, inputs: &Ports) -> Result<Event, Problem>;
+    /// The row must hold a value of the right type for each valued input that is present.
+    fn row(&self, inputs: &Ports) -> Result<Row, Problem>;
 }
 
 impl Inputs for Event {
-    fn event(&self, inputs: &Ports) -> Result<Event, Problem> {
-        let mut ports = inputs.iter();
-        let fits = self.iter().all(|(id, value)| {
-            let port = ports.find(|port| port.id == *id);
-            port.is_some_and(|port| port.ty == value.as_ref().map(Value::ty))
-        });
-        let detail = "the event is out of order, or does not fit the program's inputs";
-        fits.then(|| self.clone())
-            .ok_or_else(|| Problem::new(Kind::Unprocessable, "bad-value", detail))
+    fn row(&self, inputs: &Ports) -> Result<Row, Problem> {
+        let (mut row, mut ports) = (Row::absent(inputs.len()), inputs.iter().enumerate());
+        for (id, value) in self {
+            let port = ports.find(|(_, port)| port.id == *id);
+            let Some((place, _)) =
+                port.filter(|(_, port)| port.ty == value.as_ref().map(Value::ty))
+            else {
+                let detail = "the event is out of order, or does not fit the program's inputs";
+                return Err(Problem::new(Kind::Unprocessable, "bad-value", detail));
+            };
+            row.insert(place);
+            row.values.extend(value.clone().map(|value| (place, value)));
+        }
+        Ok(row)
     }
 }
 
 /// One reaction that is asked of a session.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Step<I> {
-    pub session: String,
+    pub session: CompactString,
     pub inputs: I,
     /// The number that this reaction must have, which makes the request safe to repeat.
     pub instant: Option<u64>,
@@ -42,8 +48,16 @@ pub struct Step<I> {
 pub struct Reacted {
     pub program: Arc<Program>,
     pub instant: u64,
-    pub outputs: Event,
+    pub outputs: Row,
     pub terminated: bool,
+}
+
+impl Reacted {
+    /// The outputs that are present.
+    pub fn names(&self) -> impl Iterator<Item = &str> + Clone {
+        let ports = self.program.interface().outputs();
+        self.outputs.ports().map(|place| ports[place].name.as_str())
+    }
 }
 
 /// One reaction of every instance of a session.

@@ -11,6 +11,7 @@ use lockstep_store::Error as StoreError;
 use parking_lot::Mutex;
 
 use super::{Marks, Program, not_found};
+use crate::sessions::FEWEST_LANES;
 use crate::work::on_own_thread;
 use crate::{Kind, Problem, Service, stored};
 
@@ -171,7 +172,8 @@ impl Service {
 
 /// Native code is made on first use, which must not be on an async thread.
 fn warm_up(executable: &Executable) {
-    let (state, event) = (executable.initial_state(), Vec::new());
-    let _ = executable.react(&state, &event);
-    executable.react_batch(&[(&state, &event)]);
+    let state = executable.initial_state();
+    let inputs = lockstep_kernel::Row::absent(executable.kernel().inputs().len());
+    let _ = executable.react_row(&state, &inputs);
+    executable.react_batch(&[(&state, &inputs); FEWEST_LANES]);
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use lockstep_kernel::{Event, State};
+use lockstep_kernel::{Row, State};
 
 use super::react::{Answer, Prepared, advance, prepare};
 use super::transaction::Draft;
@@ -12,7 +12,7 @@ use crate::work::Weight;
 use crate::{Call, Problem, Service};
 
 /// Fewer reactions than this are quicker one by one.
-const FEWEST_LANES: usize = 8;
+pub(crate) const FEWEST_LANES: usize = 8;
 /// Lanes are gathered, run and put back a block at a time, so that they stay in one core's cache.
 const MOST_LANES: usize = lockstep_trace::packed::BLOCK_LANES;
 /// The nanoseconds of a reaction beside its evaluation, about.
@@ -29,7 +29,7 @@ struct Lane {
     draft: usize,
     item: usize,
     state: State,
-    event: Event,
+    inputs: Row,
 }
 
 impl Service {
@@ -106,7 +106,7 @@ impl<I: Inputs> Batch<'_, I> {
         let item = drafts[draft].items[wave];
         let step = &self.steps[item];
         self.answers[item] = Some(match prepare(&drafts[draft], &step.inputs, step.instant) {
-            Ok(Prepared::New(state, event)) => return Some(Lane { draft, item, state, event }),
+            Ok(Prepared::New(state, inputs)) => return Some(Lane { draft, item, state, inputs }),
             Ok(Prepared::Repeated(reacted)) => Ok((reacted, false)),
             Err(problem) => Err(problem),
         });
@@ -116,18 +116,21 @@ impl<I: Inputs> Batch<'_, I> {
     fn run_lanes(&mut self, drafts: &mut [Draft<'_>], lanes: Vec<Lane>) {
         let Some(first) = lanes.first() else { return };
         let (program, validator) = (&drafts[first.draft].session.program, &self.service.validator);
-        let given: Vec<_> = lanes.iter().map(|lane| (&lane.state, &lane.event)).collect();
+        let given: Vec<_> = lanes.iter().map(|lane| (&lane.state, &lane.inputs)).collect();
         let results = if given.len() < FEWEST_LANES {
-            given.iter().map(|(state, event)| program.executable.react(state, event)).collect()
+            given
+                .iter()
+                .map(|(state, inputs)| program.executable.react_row(state, inputs))
+                .collect()
         } else {
             self.service.metrics.observe_lanes(given.len(), 1, given.len() as u64);
             program.executable.react_batch(&given)
         };
         let mut scrutiny = validator.plan(program, lanes.len(), self.validate);
-        for (Lane { draft, item, state, event }, result) in lanes.into_iter().zip(results) {
-            let reaction = validator.review(program, (&state, &event), result, scrutiny());
+        for (Lane { draft, item, state, inputs }, result) in lanes.into_iter().zip(results) {
+            let reaction = validator.review(program, (&state, &inputs), result, scrutiny());
             let answer =
-                reaction.map(|reaction| (advance(&mut drafts[draft], &event, reaction), true));
+                reaction.map(|reaction| (advance(&mut drafts[draft], &inputs, reaction), true));
             self.answers[item] = Some(answer);
         }
     }

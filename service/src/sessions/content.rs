@@ -139,8 +139,7 @@ impl Content {
         match self {
             Content::One(record) => Bytes::copy_from_slice(record.bytes()),
             Content::Many(crowd) => {
-                let mut out = Vec::new();
-                self.head().write_to(&mut out);
+                let mut out = self.head().to_bytes().to_vec();
                 stored::append(&mut out, &crowd.last);
                 out.extend_from_slice(&crowd.population.snapshot(crowd.instant));
                 out.into()

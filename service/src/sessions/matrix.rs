@@ -47,7 +47,8 @@ impl Service {
         let event = read_inputs(interface.inputs(), step, 1)?.event(interface.inputs(), 0, 0);
         let (reacted, is_new) = self.react_alone(draft, &event, step.instant, validate)?;
         let mut outputs = Matrix::new(interface.outputs(), step.layout, 1, 1);
-        outputs.set_event(interface.outputs(), 0, 0, &reacted.outputs);
+        let event = reacted.outputs.to_event(reacted.program.kernel().outputs());
+        outputs.set_event(interface.outputs(), 0, 0, &event);
         let reply = ReactedMatrix {
             instant: reacted.instant,
             outputs: to_bytes(&outputs),

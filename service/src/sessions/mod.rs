@@ -22,6 +22,7 @@ use compact_str::CompactString;
 use lockstep_store::Revision;
 use tokio::sync::Mutex;
 
+pub(crate) use self::batch::FEWEST_LANES;
 use self::content::Content;
 pub(crate) use self::table::Table;
 use crate::model::{SessionView, Status};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use lockstep_kernel::{Event, Reaction, State};
+use lockstep_kernel::{Reaction, Row, State};
 
 use super::content::Content;
 use super::record::{Record, Shape};
@@ -18,7 +18,7 @@ pub(super) type Answer = (Reacted, bool);
 /// What a request comes to, once it is set against its session.
 pub(super) enum Prepared {
     Repeated(Reacted),
-    New(State, Event),
+    New(State, Row),
 }
 
 impl Service {
@@ -48,12 +48,12 @@ impl Service {
         let program = &draft.session.program;
         match prepare(draft, inputs, instant)? {
             Prepared::Repeated(reacted) => Ok((reacted, false)),
-            Prepared::New(state, event) => {
-                let result = program.executable.react(&state, &event);
+            Prepared::New(state, inputs) => {
+                let result = program.executable.react_row(&state, &inputs);
                 let scrutiny = self.validator.plan(program, 1, validate)();
                 let reaction =
-                    self.validator.review(program, (&state, &event), result, scrutiny)?;
-                Ok((advance(draft, &event, reaction), true))
+                    self.validator.review(program, (&state, &inputs), result, scrutiny)?;
+                Ok((advance(draft, &inputs, reaction), true))
             }
         }
     }
@@ -70,22 +70,22 @@ pub(super) fn prepare(
         let detail = format!("the session has {count} instances, so it reacts to a matrix");
         return Err(Problem::wrong_shape(detail));
     };
-    let event = inputs.event(program.interface().inputs())?;
+    let inputs = inputs.row(program.interface().inputs())?;
     match instant.filter(|&asked| asked != record.head().instant) {
-        None => Ok(Prepared::New(record.state(program), event)),
-        Some(asked) => repeat(program, record, &event, asked).map(Prepared::Repeated),
+        None => Ok(Prepared::New(record.state(program), inputs)),
+        Some(asked) => repeat(program, record, &inputs, asked).map(Prepared::Repeated),
     }
 }
 
 fn repeat(
     program: &Arc<Program>,
     record: &Record,
-    event: &Event,
+    inputs: &Row,
     asked: u64,
 ) -> Result<Reacted, Problem> {
     let head = record.head();
     match record.last(program).filter(|_| head.instant.checked_sub(1) == Some(asked)) {
-        Some((inputs, outputs)) if inputs == *event => {
+        Some((last, outputs)) if last == *inputs => {
             let terminated = head.shape == Shape::Terminated;
             Ok(Reacted { program: program.clone(), instant: asked, outputs, terminated })
         }
@@ -102,10 +102,10 @@ pub(super) fn instant_conflict(asked: u64, next: u64, had_other_inputs: bool) ->
     Problem::new(Kind::Conflict, "instant-conflict", detail).at_instant(next)
 }
 
-pub(super) fn advance(draft: &mut Draft<'_>, event: &Event, reaction: Reaction) -> Reacted {
+pub(super) fn advance(draft: &mut Draft<'_>, inputs: &Row, reaction: Reaction<Row>) -> Reacted {
     let (program, instant) = (draft.session.program.clone(), draft.content().instant());
     let Reaction { outputs, next } = reaction;
-    let record = Record::new(&program, &next, (instant + 1, draft.now), Some((event, &outputs)));
+    let record = Record::new(&program, &next, (instant + 1, draft.now), Some((inputs, &outputs)));
     let terminated = record.head().shape == Shape::Terminated;
     draft.replace(Content::One(record));
     Reacted { program, instant, outputs, terminated }

@@ -12,10 +12,11 @@
 //!
 //! Numbers are little-endian. An event is a bit for each port, and then its values in postcard.
 
-use lockstep_kernel::{Event, State, Value};
+use lockstep_kernel::{Row, State, Value};
 use lockstep_store::Error;
 use lockstep_trace::Ports;
 use serde::de::DeserializeOwned;
+use smallvec::SmallVec;
 
 use crate::{Program, stored};
 
@@ -39,21 +40,26 @@ pub(super) struct Head {
 }
 
 impl Head {
-    pub fn write_to(self, out: &mut Vec<u8>) {
-        out.extend([VERSION, self.shape as u8]);
-        out.extend(self.written.to_le_bytes());
-        out.extend(self.instant.to_le_bytes());
+    pub fn to_bytes(self) -> [u8; HEAD_BYTES] {
+        let mut bytes = [VERSION; HEAD_BYTES];
+        bytes[1] = self.shape as u8;
+        bytes[2..6].copy_from_slice(&self.written.to_le_bytes());
+        bytes[6..].copy_from_slice(&self.instant.to_le_bytes());
+        bytes
+    }
+
+    #[inline]
+    fn of_bytes(bytes: &[u8]) -> Option<Head> {
+        let [_, shape, a, b, c, d, instant @ ..] = *bytes.first_chunk::<HEAD_BYTES>()?;
+        let shape = *[Shape::Running, Shape::Terminated, Shape::Many].get(usize::from(shape))?;
+        let written = u32::from_le_bytes([a, b, c, d]);
+        Some(Head { shape, written, instant: u64::from_le_bytes(instant) })
     }
 
     /// Also gives what follows.
     pub fn read(bytes: &[u8]) -> Result<(Head, &[u8]), Error> {
-        let read = |mut bytes| {
-            let shapes = [Shape::Running, Shape::Terminated, Shape::Many];
-            let shape = *shapes.get(usize::from(take::<1>(&mut bytes)?[0]))?;
-            let written = u32::from_le_bytes(take(&mut bytes)?);
-            Some((Head { shape, written, instant: u64::from_le_bytes(take(&mut bytes)?) }, bytes))
-        };
-        read(stored::content(VERSION, bytes)?).ok_or_else(stored::damaged)
+        stored::content(VERSION, bytes)?;
+        Head::of_bytes(bytes).map(|head| (head, &bytes[HEAD_BYTES..])).ok_or_else(stored::damaged)
     }
 }
 
@@ -73,22 +79,20 @@ impl Record {
         program: &Program,
         state: &State,
         (instant, written): (u64, u32),
-        last: Option<(&Event, &Event)>,
+        last: Option<(&Row, &Row)>,
     ) -> Record {
-        let (inputs, outputs) = (program.interface().inputs(), program.interface().outputs());
-        let events = last.map_or(0, |_| inputs.len().div_ceil(8) + outputs.len().div_ceil(8));
-        let mut out = Vec::with_capacity(HEAD_BYTES + 8 * state.words.len() + events);
         let shape = if program.executable.is_terminated(state) {
             Shape::Terminated
         } else {
             Shape::Running
         };
-        Head { shape, written, instant }.write_to(&mut out);
-        state.words.iter().for_each(|word| out.extend(word.to_le_bytes()));
+        let mut out = SmallVec::<[u8; 128]>::new();
+        out.extend_from_slice(&Head { shape, written, instant }.to_bytes());
+        state.words.iter().for_each(|word| out.extend_from_slice(&word.to_le_bytes()));
         state.values.iter().for_each(|value| stored::append(&mut out, value));
-        if let Some(last) = last {
-            write_event(&mut out, inputs, last.0);
-            write_event(&mut out, outputs, last.1);
+        for row in last.into_iter().flat_map(<[&Row; 2]>::from) {
+            out.extend_from_slice(&row.bits);
+            row.values.iter().for_each(|(_, value)| stored::append(&mut out, value));
         }
         Record::of(&out)
     }
@@ -120,8 +124,9 @@ impl Record {
         }
     }
 
+    #[inline]
     pub fn head(&self) -> Head {
-        Head::read(self.bytes()).expect(WELL_FORMED).0
+        Head::of_bytes(self.bytes()).expect(WELL_FORMED)
     }
 
     pub fn state(&self, program: &Program) -> State {
@@ -129,15 +134,11 @@ impl Record {
     }
 
     /// The inputs and outputs of the last reaction.
-    pub fn last(&self, program: &Program) -> Option<(Event, Event)> {
+    pub fn last(&self, program: &Program) -> Option<(Row, Row)> {
         let mut rest = &self.bytes()[HEAD_BYTES..];
         read_state(&mut rest, program)?;
         read_events(&mut rest, program)
     }
-}
-
-fn take<const N: usize>(bytes: &mut &[u8]) -> Option<[u8; N]> {
-    bytes.split_off(..N)?.try_into().ok()
 }
 
 fn take_value<T: DeserializeOwned>(bytes: &mut &[u8]) -> Option<T> {
@@ -157,31 +158,21 @@ fn read_state(bytes: &mut &[u8], program: &Program) -> Option<State> {
     Some(State { words, values })
 }
 
-fn write_event(out: &mut Vec<u8>, ports: &Ports, event: &Event) {
-    let start = out.len();
-    out.resize(start + ports.len().div_ceil(8), 0);
-    for (id, value) in event {
-        let port = ports.index(*id);
-        out[start + port / 8] |= 1 << (port % 8);
-        value.iter().for_each(|value| stored::append(out, value));
-    }
-}
-
-fn read_events(bytes: &mut &[u8], program: &Program) -> Option<(Event, Event)> {
+fn read_events(bytes: &mut &[u8], program: &Program) -> Option<(Row, Row)> {
     let interface = program.interface();
-    Some((read_event(bytes, interface.inputs())?, read_event(bytes, interface.outputs())?))
+    Some((read_row(bytes, interface.inputs())?, read_row(bytes, interface.outputs())?))
 }
 
-fn read_event(bytes: &mut &[u8], ports: &Ports) -> Option<Event> {
-    let bits = bytes.split_off(..ports.len().div_ceil(8))?;
-    let present =
-        ports.iter().enumerate().filter(|(port, _)| bits[port / 8] >> (port % 8) & 1 == 1);
-    present
-        .map(|(_, port)| match port.ty {
-            None => Some((port.id, None)),
-            Some(ty) => {
-                take_value(bytes).filter(|v: &Value| v.ty() == ty).map(|v| (port.id, Some(v)))
-            }
-        })
-        .collect()
+fn read_row(bytes: &mut &[u8], ports: &Ports) -> Option<Row> {
+    let mut row = Row::of_bits(bytes.split_off(..ports.len().div_ceil(8))?);
+    if row.ports().any(|place| place >= ports.len()) {
+        return None;
+    }
+    for &place in ports.valued() {
+        if row.contains(place) {
+            let value = take_value(bytes).filter(|it: &Value| Some(it.ty()) == ports[place].ty)?;
+            row.values.push((place, value));
+        }
+    }
+    Some(row)
 }

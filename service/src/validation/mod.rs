@@ -10,7 +10,7 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use lockstep_engine::unstable::{Audit, Checking, ReactionError, Sample};
-use lockstep_kernel::{Event, Reaction, State};
+use lockstep_kernel::{Reaction, Row, State};
 use lockstep_store::Store;
 
 use self::findings::Findings;
@@ -141,14 +141,24 @@ impl Validator {
     }
 
     /// Passes on the result of a lone instance's reaction, checked or sampled as `scrutiny` says.
+    #[inline]
     pub fn review(
         &self,
         program: &Arc<Program>,
-        (state, event): (&State, &Event),
-        result: Result<Reaction, ReactionError>,
+        (state, inputs): (&State, &Row),
+        result: Result<Reaction<Row>, ReactionError>,
         scrutiny: Scrutiny,
-    ) -> Result<Reaction, Problem> {
-        let sample = || Sample::new(&program.executable, state.clone(), event.clone(), &result);
+    ) -> Result<Reaction<Row>, Problem> {
+        let sample = || {
+            let kernel = program.kernel();
+            let result = result.clone().map(|reaction| reaction.with_event(kernel));
+            Sample::new(
+                &program.executable,
+                state.clone(),
+                inputs.to_event(kernel.inputs()),
+                &result,
+            )
+        };
         if let Some(reproducer) = result.as_ref().err().and_then(ReactionError::mismatch) {
             self.findings.count_checked(program, 1);
             self.findings.record(program, 1, std::slice::from_ref(reproducer));

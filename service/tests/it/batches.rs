@@ -43,13 +43,42 @@ async fn a_batch_answers_in_order_and_a_failure_stands_alone() {
     );
 }
 
+/// Its signals and its state outgrow what is held inline, and its declarations are interleaved.
+fn wide_program() -> String {
+    let (mut ports, mut threads) = (String::new(), Vec::new());
+    for n in 0..150 {
+        let (ty, value) =
+            if n % 40 == 9 { (": integer", format!("(?I{n})")) } else { ("", String::new()) };
+        ports += &format!("input I{n}{ty}; output O{n}{ty};");
+        threads.push(format!("loop await I{n}; emit O{n}{value}; pause end"));
+    }
+    format!("module Wide: {ports} {} end module", threads.join(" || "))
+}
+
+#[tokio::test]
+async fn the_last_reaction_of_a_wide_program_is_repeated_whole() {
+    let server = Server::start(&[]).await;
+    let session = server.session_of(&wide_program()).await;
+    server.react(&session, json!({})).await.json();
+    let step =
+        |last| json!({"instant": 1, "inputs": ["I149", "I0"], "values": {"I9": 1, "I129": last}});
+    let outputs = ["O0", "O9", "O129", "O149"];
+    let expected = json!({"instant": 1, "outputs": outputs, "values": {"O9": 1, "O129": 2}, "status": "running"});
+    for _ in 0..2 {
+        assert_eq!(server.react(&session, step(2)).await.json(), expected);
+    }
+    server.react(&session, step(3)).await.problem(409, "instant-conflict");
+}
+
 #[tokio::test]
 async fn large_mixed_batches_agree_with_the_reference() {
     let server = Server::start(&[]).await;
-    let programs = [ABRO, ADDER, DOORWAY].map(compile);
+    let (wide, mute) = (wide_program(), "module Mute: pause; pause end module");
+    let sources = [(ABRO, 1100), (ADDER, 1100), (DOORWAY, 1100), (&wide, 70), (mute, 70)];
+    let programs = sources.map(|(source, _)| compile(source));
     let mut sessions = Vec::new();
-    for (source, program) in [ABRO, ADDER, DOORWAY].into_iter().zip(&programs) {
-        let ids = server.sessions(&server.program(source).await, 1100).await;
+    for ((source, count), program) in sources.into_iter().zip(&programs) {
+        let ids = server.sessions(&server.program(source).await, count).await;
         sessions.extend(ids.into_iter().map(|id| (id, program, program.initial_state(), 0)));
     }
     let (mut rng, mut failures) = (fastrand::Rng::with_seed(5), 0);

@@ -156,7 +156,8 @@ async fn a_dropped_request_leaves_memory_and_store_together() {
     let mut dropped = 0;
     for round in 1..=20 {
         let call = server.service.begin(Operation::React, &Caller::trusted()).unwrap();
-        let step = Step { session: session.clone(), inputs: add_one.clone(), instant: None };
+        let step =
+            Step { session: session.as_str().into(), inputs: add_one.clone(), instant: None };
         // One poll hands the write to the store.
         dropped += usize::from(server.service.react(call, step, false).now_or_never().is_none());
         assert_eq!(server.instant(&session).await, round);
@@ -189,4 +190,19 @@ async fn a_drain_finishes_requests_under_way_until_its_deadline() {
     stopped.await.unwrap();
     assert!(cut_off.await.unwrap().is_err());
     assert_eq!(on_disk(directory.path()).await.sum(&session, 0).await, 5);
+}
+
+#[tokio::test]
+async fn a_session_that_expired_while_the_service_was_down_is_gone_at_the_start() {
+    let directory = tempfile::tempdir().unwrap();
+    let server = on_disk(directory.path()).await;
+    let session = server.session_of(ADDER).await;
+    server.stop().await;
+    tokio::time::sleep(std::time::Duration::from_secs(3)).await;
+    let store = directory.path().to_str().unwrap();
+    for (timeout, status) in [("1h", 200), ("1s", 404)] {
+        let server = Server::start(&["--store", store, "--session-idle-timeout", timeout]).await;
+        assert_eq!(server.get(&format!("/v1/sessions/{session}")).await.status, status);
+        server.stop().await;
+    }
 }

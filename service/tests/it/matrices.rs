@@ -3,7 +3,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use lockstep_trace::packed::{Layout, Matrix};
 use serde_json::json;
 
-use crate::support::{ABRO, ADDER, Client, Reply, Server, compile};
+use crate::support::{ABRO, ADDER, Client, Reply, Server, assert_mentions, compile};
 
 pub async fn crowd(client: &Client, program: &str, instances: usize) -> String {
     client.post("/v1/sessions", json!({"program": program, "instances": instances})).await.id()
@@ -76,6 +76,8 @@ async fn a_matrix_goes_as_json_too_and_is_safe_to_repeat() {
         2
     );
     server.post(&path, at(2, &[0, 0])).await.problem(422, "wrong-shape");
+    let untyped = server.send("POST", &path, vec![1, 1, 1]).await.problem(400, "malformed-json");
+    assert_mentions(&untyped["detail"], "application/octet-stream");
     server.react(&session, json!({})).await.problem(422, "wrong-shape");
     assert_eq!(server.metric("lockstep_reactions_total").await, 6.0);
 

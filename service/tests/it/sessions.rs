@@ -60,6 +60,8 @@ async fn bad_input_changes_nothing() {
         (r#"{"values": {"Add": 9, "Parts": 0}}"#, 422, "division-by-zero"),
         (r#"{"values": {"Add": 1, "Add": 2}}"#, 400, "invalid-request"),
         (r#"{"input": ["Stop"]}"#, 400, "invalid-request"),
+        (r#"{"inputs": "Stop"}"#, 400, "invalid-request"),
+        (r#"{"inputs": [1]}"#, 400, "invalid-request"),
         (r#"{"instant": -1}"#, 400, "invalid-request"),
         ("[]", 400, "invalid-request"),
         (r#"{"inputs": ["#, 400, "malformed-json"),
@@ -71,6 +73,23 @@ async fn bad_input_changes_nothing() {
             .problem(status, code);
     }
     assert_eq!((server.instant(&session).await, server.sum(&session, 1).await), (1, 6));
+}
+
+#[tokio::test]
+async fn a_body_of_the_wrong_shape_is_explained_in_the_terms_of_json() {
+    let server = Server::start(&[]).await;
+    for (path, body, expected) in [
+        ("/v1/sessions/any/react", "null", "expected an object at line 1"),
+        ("/v1/sessions/any/react", r#"{"instant": -1}"#, "expected a whole number"),
+        ("/v1/sessions/any/react", " ", "the body is empty"),
+        ("/v1/react", r#"{"reactions": {}}"#, "expected a list"),
+    ] {
+        let code = if body == " " { "malformed-json" } else { "invalid-request" };
+        assert_mentions(
+            &server.send("POST", path, body).await.problem(400, code)["detail"],
+            expected,
+        );
+    }
 }
 
 #[tokio::test]

@@ -124,7 +124,8 @@ impl<'a, 'b> BlockRun<'a, 'b> {
 
     fn state(&self, lane: usize) -> Option<lockstep_kernel::State> {
         let (work, lane) = (&self.space.work, lane % LANES);
-        let read = || self.job.compiled.read_state(&work.registers, &work.data.columns, lane);
+        let block = (&work.registers[..], &work.data.columns);
+        let read = || self.job.compiled.read_state(block, lane, &mut Vec::new());
         self.live.get(lane).then(read)
     }
 

@@ -1,10 +1,10 @@
 //! The scratch space of one block, and one reaction of bare states in it.
 
-use lockstep_kernel::{Event, Reaction, State};
+use lockstep_kernel::{Reaction, Row, State};
 
-use crate::Plane;
 use crate::machine::{Compiled, Traffic};
 use crate::workspace::Workspace;
+use crate::{Plane, transpose};
 
 pub(crate) struct BlockSpace {
     pub(super) work: Workspace<Plane>,
@@ -33,17 +33,20 @@ impl BlockSpace {
     pub fn react(
         &mut self,
         compiled: &Compiled,
-        batch: &[(&State, &Event)],
-    ) -> Vec<Option<Reaction>> {
+        batch: &[(&State, &Row)],
+    ) -> Vec<Option<Reaction<Row>>> {
         let bits = compiled.bit_planes(batch.iter().map(|&(state, _)| state));
         compiled.write_bit_planes(&mut self.work.registers, &bits, Plane::ALL);
-        self.inputs.fill(Plane::NONE);
         self.work.data.uniform.forget(Plane::first(batch.len()));
         let columns = &mut self.work.data.columns;
-        for (lane, (state, event)) in batch.iter().enumerate() {
+        let width = self.inputs.len().div_ceil(8);
+        let mut rows = Vec::with_capacity(batch.len() * width);
+        for (lane, (state, inputs)) in batch.iter().enumerate() {
             compiled.write_values(columns, lane, state);
-            compiled.receive(event, columns, lane, |port| self.inputs[port].set(lane, true));
+            compiled.receive_values(inputs, columns, lane);
+            rows.extend_from_slice(&inputs.bits);
         }
+        transpose::to_planes(compiled.vectors, &rows, width, &mut self.inputs);
 
         self.work.set_live(Plane::first(batch.len()));
         if !self.step(compiled) {
@@ -53,11 +56,13 @@ impl BlockSpace {
         let failed = self.work.failed();
         self.work.forget_failure();
 
-        let states =
-            compiled.read_states(&self.work.registers, &self.work.data.columns, batch.len());
+        let (columns, width) = (&self.work.data.columns, self.outputs.len().div_ceil(8));
+        let states = compiled.read_states(&self.work.registers, columns, batch.len());
+        rows.resize(batch.len() * width, 0);
+        transpose::to_rows(compiled.vectors, &self.outputs, width, &mut rows);
         let reaction = |(lane, next)| {
-            let is_present = |port: usize| self.outputs[port].get(lane);
-            let outputs = || compiled.output_event(&self.work, lane, is_present);
+            let present = Row::of_bits(&rows[lane * width..][..width]);
+            let outputs = || compiled.with_output_values(present, columns, lane);
             (!failed.get(lane)).then(|| Reaction { outputs: outputs(), next })
         };
         states.into_iter().enumerate().map(reaction).collect()

@@ -1,7 +1,7 @@
 //! Every way to react, on every back end, against the constructive semantics on random programs.
 
 use lockstep_circuit::{Options, Passes};
-use lockstep_kernel::State;
+use lockstep_kernel::{Row, State};
 use lockstep_runtime::{LANES, Machine, Position, Run, Sample};
 use lockstep_testkit::{Case, Coverage, Profile, Step};
 use lockstep_trace::packed::Layout;
@@ -69,21 +69,24 @@ impl Subject<'_> {
     }
 
     fn alone(&self) {
-        let name = &self.name;
+        let (name, kernel) = (&self.name, &self.case.kernel);
+        let inputs = |step: &Step| Row::of(kernel.inputs(), &step.event);
+        let due = |step: &Step| step.expected.clone().ok().map(|it| it.with_row(kernel));
         for trace in self.traces {
             let mut instance = self.machine.instance();
             for step in trace {
                 let expected = step.expected.clone().ok();
                 assert!(self.machine.admits(&step.state), "{name}");
-                assert_eq!(self.machine.react(&step.state, &step.event), expected, "{name}");
+                assert_eq!(self.machine.react(&step.state, &inputs(step)), due(step), "{name}");
                 assert_eq!(instance.react(&step.event), expected.map(|it| it.outputs), "{name}");
                 assert_eq!(&instance.state(), after(step), "{name}");
                 assert_eq!(instance.is_terminated(), after(step).is_terminated(&self.case.kernel));
             }
         }
         let steps = || self.traces.iter().flatten().cycle().take(self.lanes.max(60));
-        let batch: Vec<_> = steps().map(|step| (&step.state, &step.event)).collect();
-        let expected: Vec<_> = steps().map(|step| step.expected.clone().ok()).collect();
+        let rows: Vec<_> = steps().map(inputs).collect();
+        let batch: Vec<_> = steps().map(|step| &step.state).zip(&rows).collect();
+        let expected: Vec<_> = steps().map(due).collect();
         assert!(self.machine.react_batch(&batch) == expected, "{name}");
     }
 

@@ -1,7 +1,7 @@
 //! What only large runs reach, and the smaller promises of the interface.
 
 use lockstep_circuit::Options;
-use lockstep_kernel::{Event, State, Value};
+use lockstep_kernel::{Event, Row, State, Value};
 use lockstep_runtime::{
     Backend, Inputs, LANES, Outputs, Plane, Position, Presence, PresenceMut, Run,
 };
@@ -117,7 +117,8 @@ fn states_move_between_lanes_whole_or_as_planes() {
     let kernel = kernel(ABRO);
     let machine = machines(&kernel, &Options::default()).pop().unwrap();
     let initial = State::initial(&kernel);
-    let started = machine.react(&initial, &Vec::new()).unwrap().next;
+    let started =
+        machine.react(&initial, &Row::absent(machine.circuit().inputs.len())).unwrap().next;
     let mut lanes = machine.lanes(600);
     lanes.fill(&started);
     lanes.set_state(599, &initial);

@@ -81,7 +81,13 @@ async fn values_cross_exactly_and_wrong_ones_are_refused() {
     ] {
         assert_eq!(refusal(echo(name, value).await), "bad-value", "{name}");
     }
-    for lacking in [Signals::from_names(["I"]), Signals::from_bits(vec![2])] {
+    // Of two faults, the first is the one that is named.
+    for lacking in [
+        Signals::from_names(["I"]),
+        Signals::from_names(["I", "Nope"]),
+        Signals::from_bits(vec![2]),
+        Signals::from_bits(vec![2, 1]),
+    ] {
         assert_eq!(refusal(pair.client.react(Step::new(&session, lacking)).await), "bad-value");
     }
 }
