@@ -4,8 +4,17 @@ use lockstep_store::Error;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub(crate) fn append(out: &mut (impl Extend<u8> + Default), value: &impl Serialize) {
-    *out = postcard::to_extend(value, std::mem::take(out)).expect("a vector accepts every write");
+/// postcard takes its output by value, and moving an inline buffer copies it.
+struct Onto<'a, B>(&'a mut B);
+
+impl<B: Extend<u8>> Extend<u8> for Onto<'_, B> {
+    fn extend<I: IntoIterator<Item = u8>>(&mut self, bytes: I) {
+        self.0.extend(bytes);
+    }
+}
+
+pub(crate) fn append(out: &mut impl Extend<u8>, value: &impl Serialize) {
+    postcard::to_extend(value, Onto(out)).expect("a vector accepts every write");
 }
 
 pub(crate) fn encode(version: u8, value: &impl Serialize) -> Vec<u8> {
