@@ -20,6 +20,7 @@ mod matrix;
 mod native;
 mod plan;
 mod plane;
+mod pool;
 mod replay;
 mod tape;
 mod transpose;

@@ -1,6 +1,6 @@
 //! A circuit made ready to run.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use lockstep_circuit::{Circuit, SlotId};
 use lockstep_kernel::{Kernel, Reaction, Row, SignalId, State};
@@ -10,6 +10,7 @@ use crate::data::Columns;
 use crate::instance::Lone;
 use crate::plan::Plan;
 use crate::plane::Bits;
+use crate::pool::Pool;
 use crate::replay::BlockSpace;
 use crate::vector::{Vector, Vectors, with_vector};
 use crate::workspace::Workspace;
@@ -48,28 +49,6 @@ pub(crate) enum Traffic {
     Streamed,
 }
 
-/// Scratch space that outlives a call. It holds as many items as have been in use at once, each
-/// with the rayon thread that had it last, in whose cache it may still be.
-pub(crate) struct Pool<T>(Mutex<Vec<(Option<usize>, Box<T>)>>);
-
-impl<T> Pool<T> {
-    pub fn with<R>(&self, make: impl FnOnce() -> T, work: impl FnOnce(&mut T) -> R) -> R {
-        let items = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let thread = rayon::current_thread_index();
-        let spare = {
-            let mut items = items();
-            match items.iter().rposition(|(last, _)| *last == thread) {
-                Some(own) => Some(items.swap_remove(own)),
-                None => items.pop(),
-            }
-        };
-        let mut item = spare.map_or_else(|| Box::new(make()), |(_, item)| item);
-        let result = work(&mut item);
-        items().push((thread, item));
-        result
-    }
-}
-
 impl Machine {
     /// On the fastest back end that runs here. `circuit` is the compiled `kernel`.
     pub fn new(kernel: &Kernel, circuit: Circuit) -> Machine {
@@ -93,8 +72,8 @@ impl Machine {
             outputs: kernel.outputs().to_vec(),
             initial: State::initial(kernel),
             bit_count: kernel.layout().bit_count(),
-            blocks: Pool(Mutex::default()),
-            lones: Pool(Mutex::default()),
+            blocks: Pool::new(),
+            lones: Pool::new(),
             #[cfg(target_arch = "x86_64")]
             native: Default::default(),
         })))
