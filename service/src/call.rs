@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use smallvec::SmallVec;
 
-use crate::metrics::Path;
+use crate::metrics::{Path, Timing};
 use crate::{Access, Caller, Kind, Problem, Program, RequestId, Service};
 
 macro_rules! operations {
@@ -100,9 +100,7 @@ pub struct Call {
     started: Instant,
     /// The end of the last phase that was timed.
     mark: Instant,
-    queued: Duration,
-    evaluated: Duration,
-    committed: Duration,
+    timing: Timing,
     /// The programs that it runs.
     programs: SmallVec<[Arc<Program>; 1]>,
     buffered_bytes: usize,
@@ -112,7 +110,7 @@ impl Service {
     /// Admits a request, before its body is read.
     pub fn begin(&self, operation: Operation, caller: &Caller) -> Result<Call, Problem> {
         operation.authorise(caller)?;
-        let others = self.in_flight.fetch_add(1, Relaxed);
+        let others = self.at_work.requests.fetch_add(1, Relaxed);
         let started = Instant::now();
         let call = Call {
             service: self.clone(),
@@ -120,9 +118,7 @@ impl Service {
             request_id: caller.request_id,
             started,
             mark: started,
-            queued: Duration::ZERO,
-            evaluated: Duration::ZERO,
-            committed: Duration::ZERO,
+            timing: Timing::default(),
             programs: SmallVec::new(),
             buffered_bytes: 0,
         };
@@ -181,7 +177,7 @@ impl Call {
     /// Accounts for bytes of the request that are held in memory.
     pub(crate) fn buffer(&mut self, bytes: usize) -> Result<(), Problem> {
         self.buffered_bytes += bytes;
-        let others = self.service.buffered_bytes.fetch_add(bytes, Relaxed);
+        let others = self.service.at_work.buffered_bytes.fetch_add(bytes, Relaxed);
         match others + bytes <= self.service.settings.max_buffered_bytes {
             true => Ok(()),
             false => {
@@ -208,32 +204,23 @@ impl Call {
             }
         }
         let lap = self.lap();
-        self.queued += lap;
+        self.timing.queue += lap;
     }
 
     pub(crate) fn has_evaluated(&mut self) {
         let lap = self.lap();
-        self.evaluated += lap;
+        self.timing.evaluation += lap;
     }
 
     pub(crate) fn has_committed(&mut self) {
         let lap = self.lap();
-        self.committed += lap;
+        self.timing.commit += lap;
     }
 
     fn record(&self, program: &Program, path: Path, total: Duration) {
-        let timers = program.meter.timers(path);
-        timers.request.observe(total.as_secs_f64());
-        timers.queue.observe(self.queued.as_secs_f64());
-        timers.evaluation.observe(self.evaluated.as_secs_f64());
-        if !self.committed.is_zero() {
-            timers.commit.observe(self.committed.as_secs_f64());
-        }
-        if path != Path::Replay {
-            program.meter.recent.record(total);
-            if program.deadline().is_some_and(|deadline| total > deadline) {
-                program.meter.count_deadline_miss();
-            }
+        program.meter.record(path, Timing { total, ..self.timing });
+        if path != Path::Replay && program.deadline().is_some_and(|deadline| total > deadline) {
+            program.meter.count_deadline_miss();
         }
     }
 }
@@ -248,8 +235,8 @@ impl Drop for Call {
             None => self.service.metrics.plain_request(self.operation).observe(total.as_secs_f64()),
         }
         if self.buffered_bytes > 0 {
-            self.service.buffered_bytes.fetch_sub(self.buffered_bytes, Relaxed);
+            self.service.at_work.buffered_bytes.fetch_sub(self.buffered_bytes, Relaxed);
         }
-        self.service.in_flight.fetch_sub(1, Relaxed);
+        self.service.at_work.requests.fetch_sub(1, Relaxed);
     }
 }

@@ -28,7 +28,10 @@ impl Service {
             Ok(())
         });
         self.every(LATENCY_WINDOW, |service| async move {
-            service.programs.all().iter().for_each(|program| program.meter.recent.rotate());
+            for program in service.programs.all() {
+                program.meter.flush();
+                program.meter.recent.rotate();
+            }
             Ok(())
         });
         self.every(sweep_period(self.settings.job_retention), |service| async move {

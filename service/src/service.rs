@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use crossbeam_utils::CachePadded;
 use lockstep_store::{JobLimits, Jobs, Store};
 use tokio_util::sync::CancellationToken;
 
@@ -34,12 +35,18 @@ pub struct Parts {
     pub(crate) opened: Instant,
     /// Unix time in seconds, as of the last tick.
     pub(crate) clock: AtomicU32,
-    pub(crate) in_flight: AtomicUsize,
-    pub(crate) buffered_bytes: AtomicUsize,
+    pub(crate) at_work: CachePadded<AtWork>,
     /// The lines that clients can still cause in this second.
     pub(crate) log_allowance: AtomicU32,
     pub(crate) is_draining: AtomicBool,
     draining: CancellationToken,
+}
+
+/// Every request changes these, so they are kept apart from what it only reads.
+#[derive(Default)]
+pub(crate) struct AtWork {
+    pub requests: AtomicUsize,
+    pub buffered_bytes: AtomicUsize,
 }
 
 impl Deref for Service {
@@ -74,8 +81,7 @@ impl Service {
             workers: Workers::new(&settings)?,
             opened: Instant::now(),
             clock: AtomicU32::new(unix_seconds()),
-            in_flight: AtomicUsize::new(0),
-            buffered_bytes: AtomicUsize::new(0),
+            at_work: CachePadded::default(),
             log_allowance: AtomicU32::new(0),
             is_draining: false.into(),
             draining: CancellationToken::new(),
@@ -122,7 +128,7 @@ impl Service {
 
     /// Resolves when no request is at work, not even one whose client has left.
     pub(crate) async fn idle(&self) {
-        while self.in_flight.load(Relaxed) > 0 {
+        while self.at_work.requests.load(Relaxed) > 0 {
             tokio::time::sleep(Duration::from_millis(5)).await;
         }
         self.findings_saved().await;

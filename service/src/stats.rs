@@ -31,12 +31,14 @@ impl Service {
 
     fn gather(&self, _call: Call) -> Stats {
         let (metrics, held) = (&self.metrics, self.sessions.usage());
+        let programs = self.programs.all();
+        programs.iter().for_each(|program| program.meter.flush());
         Stats {
             uptime_seconds: self.opened.elapsed().as_secs_f64(),
             ready: self.is_ready(),
             sessions: held.sessions,
             instances: held.instances,
-            in_flight: self.in_flight.load(Relaxed) as u64 - 1,
+            in_flight: self.at_work.requests.load(Relaxed) as u64 - 1,
             reactions: metrics.reactions.get(),
             validation: ValidationStats {
                 checked: metrics.checked.get(),
@@ -44,7 +46,7 @@ impl Service {
                 skipped: metrics.skipped.get(),
                 queued: metrics.validation_queue.get() as u64,
             },
-            programs: self.programs.all().iter().map(|program| program_stats(program)).collect(),
+            programs: programs.iter().map(|program| program_stats(program)).collect(),
         }
     }
 }

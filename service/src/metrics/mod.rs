@@ -2,6 +2,7 @@
 
 mod program;
 mod recent;
+mod striped;
 
 use std::collections::HashSet;
 use std::sync::OnceLock;
@@ -13,7 +14,7 @@ use prometheus::{
     TextEncoder,
 };
 
-pub(crate) use self::program::{Meter, Path};
+pub(crate) use self::program::{Meter, Path, Timing};
 use crate::Operation;
 
 const SECONDS: [f64; 23] = [

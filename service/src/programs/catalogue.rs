@@ -86,7 +86,9 @@ impl Service {
     }
 
     pub(super) fn uninstall(&self, id: &str) {
-        self.programs.loaded.remove(id);
+        if let Some((_, program)) = self.programs.loaded.remove(id) {
+            program.meter.flush();
+        }
         self.metrics.forget(id);
     }
 

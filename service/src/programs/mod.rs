@@ -23,6 +23,8 @@ use crate::validation::Sampling;
 /// In place of the number of sessions, from the moment a program's deletion starts.
 const RETIRED: u64 = u64::MAX;
 
+// Aligned, so that its reference count, which every request changes, has a cache line to itself.
+#[repr(align(128))]
 pub struct Program {
     pub(crate) id: Arc<str>,
     pub(crate) executable: Executable,

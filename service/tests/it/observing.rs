@@ -1,3 +1,4 @@
+use futures_util::future::join_all;
 use serde_json::json;
 
 use crate::support::{ABRO, ADDER, DOORWAY, Server};
@@ -35,6 +36,30 @@ async fn the_phases_of_a_reaction_are_timed_apart() {
     );
     server.react("nobody", json!({})).await;
     assert_eq!(server.metric("lockstep_errors_total{code=\"session-not-found\"}").await, 1.0);
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+async fn single_reactions_of_every_thread_are_counted_at_once_and_outlast_their_program() {
+    let server = Server::start(&[]).await;
+    let program = server.program(ADDER).await;
+    let sessions = server.sessions(&program, 7).await;
+    let round = async || {
+        join_all(sessions.iter().map(|session| server.sum(session, 1))).await;
+    };
+    for _ in 0..43 {
+        round().await;
+    }
+    let stats = server.get("/v1/stats").await.json();
+    let own = &stats["programs"][0];
+    assert_eq!([&stats["reactions"], &own["reactions"], &own["latency"]["count"]], [301; 3]);
+
+    round().await;
+    for session in &sessions {
+        server.delete(&format!("/v1/sessions/{session}")).await.text();
+    }
+    server.delete(&format!("/v1/programs/{program}")).await.text();
+    assert_eq!(server.metric("lockstep_reactions_total").await, 308.0);
+    assert!(!server.get("/metrics").await.text().contains(&program));
 }
 
 #[tokio::test]
