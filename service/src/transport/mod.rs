@@ -3,6 +3,7 @@
 mod front;
 mod origin;
 mod process;
+mod self_wake;
 mod server;
 mod tls;
 

@@ -16,6 +16,7 @@ use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 
 use super::front::Front;
+use super::self_wake::repoll;
 use super::tls;
 use crate::{Service, Settings, StartError};
 
@@ -172,7 +173,7 @@ impl Server {
         let draining = self.service.draining_token();
         tokio::select! {
             biased;
-            _ = &mut connection => return,
+            _ = repoll(connection.as_mut()) => return,
             () = draining.cancelled() => {}
             () = shared.1.lapse(stall) => {}
         }
