@@ -11,17 +11,51 @@ mod sessions;
 mod status;
 
 use axum::Router;
+use axum::extract::Request;
 use axum::http::{Method, Uri};
+use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use bytes::Bytes;
+use compact_str::CompactString;
+use tower_service::Service as _;
 use utoipa_axum::router::OpenApiRouter;
 
 pub(crate) use self::reply::problem_body;
+use self::request::Exchange;
 pub(crate) use self::request::read_body;
 use crate::problem::quoted;
-use crate::{Kind, Problem, Service};
+use crate::{Caller, Kind, Problem, Service};
 
-pub(crate) fn router(service: &Service) -> Router {
+pub(crate) struct Http {
+    service: Service,
+    router: Router,
+}
+
+impl Http {
+    pub fn new(service: &Service) -> Http {
+        Http { service: service.clone(), router: router(service) }
+    }
+
+    pub async fn answer(&self, caller: Caller, mut request: Request) -> Response {
+        // Nearly all requests are single reactions, and the router costs more than one does.
+        if let Some(session) = reacting_session(&request) {
+            let exchange = Exchange::new(&self.service, caller, session, request);
+            return reactions::react(exchange).await.into_response();
+        }
+        request.extensions_mut().insert(caller);
+        let Ok(response) = self.router.clone().call(request).await;
+        response
+    }
+}
+
+/// The session of a single reaction, unless its id must be decoded, which is left to the router.
+fn reacting_session(request: &Request) -> Option<CompactString> {
+    let id = request.uri().path().strip_prefix("/v1/sessions/")?.strip_suffix("/react")?;
+    let is_plain = !id.is_empty() && id.bytes().all(|byte| byte != b'/' && byte != b'%');
+    (is_plain && request.method() == Method::POST).then(|| id.into())
+}
+
+fn router(service: &Service) -> Router {
     let (api, document) = OpenApiRouter::new()
         .merge(programs::routes())
         .merge(sessions::routes())

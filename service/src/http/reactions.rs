@@ -118,7 +118,7 @@ impl Reaction<'_> {
 #[utoipa::path(post, path = "/v1/sessions/{id}/react", tag = "reactions", params(("id" = String, Path)),
     request_body = ReactRequest,
     responses((status = 200, description = "The reaction.", body = Reaction)))]
-async fn react(mut exchange: Exchange) -> Reply {
+pub(super) async fn react(mut exchange: Exchange) -> Reply {
     let mut call = exchange.begin(Operation::React)?;
     let ReactRequest { inputs, values, instant, validate } = exchange.json(&mut call).await?;
     let step = Step {

@@ -125,7 +125,7 @@ pub(super) async fn respond(
         (None, Replayed::Summary(summary)) => return large_json(summary.clone()).await,
         (format, _) => format.unwrap_or(TraceFormat::Json),
     };
-    let (service, caller) = (exchange.service.clone(), exchange.caller()?);
+    let (service, caller) = (exchange.service.clone(), exchange.caller);
     let chunks = stream::iter([Ok(first)]).chain(replay).flat_map(move |item| {
         stream::iter(
             match item {

@@ -25,6 +25,7 @@ pub(super) struct Exchange {
     pub service: Service,
     /// The path's parameter, if it has one.
     pub id: CompactString,
+    pub caller: Caller,
     parts: Parts,
     /// Never locked: it lets a handler hold a shared reference to the rest while it waits.
     body: Mutex<Body>,
@@ -38,17 +39,20 @@ impl FromRequest<Service> for Exchange {
         let parameters = RawPathParams::from_request_parts(&mut parts, service).await;
         let parameters = parameters.map_err(|error| Problem::invalid(error.body_text()))?;
         let id = parameters.iter().next().map(|(_, id)| id.into()).unwrap_or_default();
-        Ok(Exchange { service: service.clone(), id, parts, body: body.into() })
+        let caller =
+            parts.extensions.get().ok_or_else(|| Problem::internal("there is no caller"))?;
+        Ok(Exchange::new(service, *caller, id, Request::from_parts(parts, body)))
     }
 }
 
 impl Exchange {
-    pub fn begin(&self, operation: Operation) -> Result<Call, Problem> {
-        self.service.begin(operation, &self.caller()?)
+    pub fn new(service: &Service, caller: Caller, id: CompactString, request: Request) -> Exchange {
+        let (parts, body) = request.into_parts();
+        Exchange { service: service.clone(), id, caller, parts, body: body.into() }
     }
 
-    pub fn caller(&self) -> Result<Caller, Problem> {
-        self.parts.extensions.get().copied().ok_or_else(|| Problem::internal("there is no caller"))
+    pub fn begin(&self, operation: Operation) -> Result<Call, Problem> {
+        self.service.begin(operation, &self.caller)
     }
 
     pub fn query<T: DeserializeOwned>(&self) -> Result<T, Problem> {

@@ -3,35 +3,34 @@
 use std::convert::Infallible;
 use std::time::Instant;
 
-use axum::Router;
 use axum::body::Body;
 use axum::http::{HeaderName, HeaderValue, Request, header};
 use axum::response::{IntoResponse, Response};
 use futures_util::FutureExt;
 use hyper::body::Incoming;
-use tower_service::Service as _;
 
 use super::origin;
 use crate::access::RequestId;
 use crate::grpc::{self, Grpc};
-use crate::{Caller, Problem, Service, http};
+use crate::http::{self, Http};
+use crate::{Caller, Problem, Service};
 
 const TRACEPARENT: HeaderName = HeaderName::from_static("traceparent");
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
 pub(super) struct Front {
     service: Service,
-    http: Router,
+    http: Http,
     grpc: Grpc,
 }
 
 impl Front {
     pub fn new(service: &Service) -> Front {
-        Front { service: service.clone(), http: http::router(service), grpc: Grpc::new(service) }
+        Front { service: service.clone(), http: Http::new(service), grpc: Grpc::new(service) }
     }
 
     pub async fn answer(&self, request: Request<Incoming>) -> Result<Response, Infallible> {
-        let (mut parts, body) = request.into_parts();
+        let (parts, body) = request.into_parts();
         let text = |name: HeaderName| parts.headers.get(name).and_then(|value| value.to_str().ok());
         let request_id = RequestId::new(text(TRACEPARENT));
         let keys = &self.service.keys;
@@ -44,10 +43,9 @@ impl Front {
             true => origin::check(&parts, self.service.settings()),
             false => Ok(()),
         };
-        parts.extensions.insert(caller);
         let request = Request::from_parts(parts, Body::new(body));
         let mut response = match (guarded, grpc::is_call(request.headers())) {
-            (Ok(()), false) => self.http.clone().call(request).await?,
+            (Ok(()), false) => self.http.answer(caller, request).await,
             (Ok(()), true) => self.grpc.answer(caller, request).boxed().await,
             (Err(problem), false) => problem.into_response(),
             (Err(problem), true) => self.grpc.refuse(&caller, &problem),

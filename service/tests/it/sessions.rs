@@ -29,6 +29,39 @@ async fn a_session_lives_as_the_interface_spells_it() {
     }
 }
 
+/// A plain id takes the direct way to the handler, and one with an escape goes through the router.
+#[tokio::test]
+async fn a_reaction_is_answered_alike_however_its_id_is_spelled() {
+    let server = Server::start(&[]).await;
+    let program = server.program(ADDER).await;
+    server.post("/v1/sessions", json!({"program": program, "id": "a"})).await.json();
+    // The same trace id gives both replies the same request id.
+    let client =
+        server.with("traceparent", &format!("00-{}-{}-00", "1".repeat(32), "2".repeat(16)));
+    for (method, rest, body, status) in [
+        ("POST", "/react", r#"{"instant": 0, "values": {"Add": 2}}"#, 200),
+        ("POST", "/react", r#"{"instant": 5}"#, 409),
+        ("POST", "/react", r#"{"inputs": ["Stpo"]}"#, 422),
+        ("POST", "/react", "{", 400),
+        ("POST", "/react?validate=true", "{}", 400),
+        ("POST", "b/react", "{}", 404),
+        ("GET", "/react", "", 405),
+    ] {
+        let mut replies = Vec::new();
+        for id in ["a", "%61"] {
+            let mut reply = client.send(method, &format!("/v1/sessions/{id}{rest}"), body).await;
+            reply.headers.remove("date");
+            replies.push((reply.status, reply.headers, reply.body));
+        }
+        assert_eq!(replies[0], replies[1]);
+        assert_eq!(replies[0].0, status, "{method} {rest} {body}");
+    }
+    for path in ["/v1/sessions/a/b/react", "/v1/sessions/a/react/"] {
+        server.post(path, json!({})).await.problem(404, "route-not-found");
+    }
+    assert_eq!(server.instant("a").await, 1);
+}
+
 #[tokio::test]
 async fn after_termination_reactions_succeed_and_emit_nothing() {
     let server = Server::start(&[]).await;
